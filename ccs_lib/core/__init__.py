@@ -1,0 +1,1 @@
+"""The contrast and its gradient, whitening, input checks and the Amari error."""

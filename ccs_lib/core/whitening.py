@@ -1,0 +1,67 @@
+"""Whitening for the paper's solvers and the baselines, which need data of full rank."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccs_lib.core.checks import check_mixture
+from ccs_lib.density.arrays import Floats
+
+# A direction this much weaker than the strongest is no more than single-precision rounding.
+RANK_TOLERANCE = 3e-7
+
+
+class Whitened(NamedTuple):
+    """`data = (X - mean) @ matrix.T` has zero mean and the identity as its covariance."""
+
+    data: Floats
+    matrix: Floats
+    mean: Floats
+
+
+def whiten(X: ArrayLike) -> Whitened:
+    """Check `X`, and whiten it with the paper's V = Λ^(−1/2)·Eᵀ, strongest direction first.
+
+    Data that is white already has no principal axes, and is not turned. `data` is in Fortran
+    order, so each channel is contiguous.
+    """
+    mixture = check_mixture(X)
+    channels = np.array(mixture.T, order="C")
+    mean = channels.mean(axis=1)
+    channels -= mean[:, None]
+    low, high = channels.min(axis=1), channels.max(axis=1)
+    if (flat := np.flatnonzero(low == high)).size:
+        raise ValueError(f"channel {flat[0]} of X is flat; leave it out, or use CCSICA, which does")
+    # Judging the rank on rescaled channels keeps it independent of their units.
+    peak = np.maximum(-low, high)
+    channels /= peak[:, None]
+    covariance = channels @ channels.T / len(mixture)
+    spread = np.sqrt(np.diag(covariance))
+    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
+    rank = np.count_nonzero(variances > RANK_TOLERANCE**2 * variances[-1])
+    if rank < len(mean):
+        raise ValueError(
+            f"X has rank {rank} but {len(mean)} channels: one is a combination of others, as "
+            "after an average reference. Leave it out, or use CCSICA, which reduces the rank"
+        )
+    matrix = (axes / np.sqrt(variances)).T / spread
+    colouring = (peak * spread)[:, None] * axes * np.sqrt(variances)
+    matrix = _onto_principal_axes(colouring) @ matrix
+    return Whitened((matrix @ channels).T, matrix / peak, mean)
+
+
+def _onto_principal_axes(colouring: Floats) -> Floats:
+    """The rotation that takes one whitening, the inverse of `colouring`, to the paper's."""
+    axes, scales, rotation = np.linalg.svd(colouring)
+    if scales[-1] > (1 - 1e-6) * scales[0]:
+        return axes @ rotation
+    # LAPACK's signs vary between builds.
+    largest = axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))]
+    return np.sign(largest)[:, None] * rotation
+
+
+def nearest_orthogonal(matrix: Floats) -> Floats:
+    """The orthogonal factor of the polar decomposition, (W·Wᵀ)^(−1/2)·W."""
+    left, _, right = np.linalg.svd(matrix, full_matrices=False)
+    return left @ right

@@ -1,0 +1,1 @@
+"""Divergences and Parzen estimators, with their numba kernels."""

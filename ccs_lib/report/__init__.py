@@ -1,0 +1,1 @@
+"""What the notebooks share: parameter checks, plots and table layout. Not public API."""
