@@ -1,0 +1,1 @@
+"""Source densities, trial plans, the runner and its store, and the paper's printed numbers."""

@@ -1,0 +1,190 @@
+"""The source densities, random mixtures of them, and the best error that any method can reach.
+
+A density answers to a plain name ("laplace"), to its letter in Bach and Jordan (2002), and to its
+label in the paper's Table IV ("s2"). Tables I to III swap s2 and s3, so name those plainly.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from ccs_lib.density.arrays import Floats, positive_integer
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """A weighted sum of shifted and scaled copies of one frozen `scipy.stats` distribution."""
+
+    description: str
+    shape: Any
+    weights: ArrayLike = (1,)
+    shifts: ArrayLike = 0.0
+    scales: ArrayLike = 1.0
+    sharp_edge: bool = False
+    """The density ends so abruptly that its Fisher information is infinite."""
+
+    @cached_property
+    def _parts(self) -> tuple[Floats, Floats, Floats]:
+        weights, shifts, scales = np.broadcast_arrays(self.weights, self.shifts, self.scales)
+        return weights / weights.sum(), shifts, scales
+
+    def raw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draws at the density's own mean and scale."""
+        weights, shifts, scales = self._parts
+        part = rng.choice(len(weights), size, p=weights) if len(weights) > 1 else 0
+        return shifts[part] + scales[part] * self.shape.rvs(size, random_state=rng)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draws from the density moved to zero mean and unit variance."""
+        return (self.raw(size, rng) - self.mean) / self.spread
+
+    def pdf(self, points: ArrayLike) -> Floats:
+        """The density that `draw` follows."""
+        weights, shifts, scales = self._parts
+        raw = self.mean + self.spread * np.asarray(points)[..., None]
+        return self.spread * self.shape.pdf((raw - shifts) / scales) @ (weights / scales)
+
+    @cached_property
+    def mean(self) -> float:
+        """The mean of the raw draws."""
+        return self._moment(1, 0.0)
+
+    @cached_property
+    def spread(self) -> float:
+        """The standard deviation of the raw draws."""
+        return math.sqrt(self._moment(2, self.mean))
+
+    def kurtosis(self, *, centred: bool = True) -> float:
+        """E[s⁴]/E[s²]² − 3 of the raw draws. The paper does not centre them."""
+        if not math.isfinite(self.shape.moment(4)):
+            return math.inf
+        origin = self.mean if centred else 0.0
+        return self._moment(4, origin) / self._moment(2, origin) ** 2 - 3
+
+    @cached_property
+    def fisher_information(self) -> float:
+        """κ = ∫ p′²/p at unit variance: 1 for a Gaussian, and more for anything else."""
+        if self.sharp_edge:
+            return math.inf
+        # The integral is 4·∫((√p)′)², here on a grid that is fine near zero and reaches far out.
+        points = np.sinh(np.linspace(-6, 6, 200_001))
+        return float(4 * np.sum(np.diff(np.sqrt(self.pdf(points))) ** 2 / np.diff(points)))
+
+    def _moment(self, order: int, origin: float) -> float:
+        weights, shifts, scales = self._parts
+        terms = (
+            math.comb(order, k)
+            * self.shape.moment(k)
+            * scales**k
+            * (shifts - origin) ** (order - k)
+            for k in range(order + 1)
+        )
+        return float(weights @ sum(terms, np.zeros_like(weights)))
+
+
+_NORMAL, _LAPLACE = stats.norm(), stats.laplace()
+
+
+def _gaussians(weights: list[float], means: list[float], spreads: ArrayLike) -> Density:
+    return Density(f"{len(weights)} Gaussians", _NORMAL, weights, means, spreads)
+
+
+DENSITIES = {
+    # Equations (16) to (19), in the order of Table IV.
+    "uniform": Density("uniform", stats.uniform(-3, 6), sharp_edge=True),
+    "laplace": Density("Laplace", _LAPLACE),
+    "rayleigh": Density("Rayleigh", stats.rayleigh(), sharp_edge=True),
+    "lognormal": Density("log-normal", stats.lognorm(1)),
+    # Bach and Jordan's eighteen.
+    "a": Density("Student t, 3 degrees", stats.t(3)),
+    "b": Density("Laplace", _LAPLACE),
+    "c": Density("uniform", stats.uniform(-1, 2), sharp_edge=True),
+    "d": Density("Student t, 5 degrees", stats.t(5)),
+    "e": Density("exponential less its mean", stats.expon(-1), sharp_edge=True),
+    "f": Density("2 Laplaces", _LAPLACE, [1, 1], [-1, 1], 0.5 / math.sqrt(2)),
+    "g": _gaussians([1, 1], [-0.5, 0.5], 0.15),
+    "h": _gaussians([1, 1], [-0.5, 0.5], 0.4),
+    "i": _gaussians([1, 1], [-0.5, 0.5], 0.5),
+    "j": _gaussians([1, 3], [-0.5, 0.5], 0.15),
+    "k": _gaussians([1, 2], [-0.7, 0.5], 0.4),
+    "l": _gaussians([1, 2], [-0.7, 0.5], 0.5),
+    "m": _gaussians([1, 2, 2, 1], [-1, -0.33, 0.33, 1], 0.16),
+    "n": _gaussians([1, 2, 2, 1], [-1, -0.2, 0.2, 1], [0.2, 0.3, 0.3, 0.2]),
+    "o": _gaussians([1, 2, 2, 1], [-0.7, -0.2, 0.2, 0.7], [0.2, 0.3, 0.3, 0.2]),
+    "p": _gaussians([1, 1, 2, 1], [-1, 0.3, -0.3, 1.1], 0.2),
+    "q": _gaussians([1, 3, 2, 0.5], [-1, -0.2, 0.3, 1], [0.2, 0.3, 0.2, 0.2]),
+    "r": _gaussians([1, 2, 2, 1], [-0.8, -0.2, 0.2, 0.5], [0.22, 0.3, 0.3, 0.2]),
+}
+BACH_JORDAN = tuple("abcdefghijklmnopqr")
+TABLE_4 = {
+    f"s{number}": name
+    for number, name in enumerate(("uniform", "laplace", "rayleigh", "lognormal", *BACH_JORDAN), 1)
+}
+
+
+def density(name: str) -> Density:
+    """The density with this plain name, letter, or label in Table IV.
+
+    >>> density("s2") is density("laplace"), round(density("b").fisher_information, 3)
+    (True, 2.0)
+    """
+    try:
+        return DENSITIES[TABLE_4.get(name, name)]
+    except KeyError:
+        known = ", ".join(DENSITIES)
+        raise ValueError(f"no source density is called {name!r}; use s1 to s22, {known}") from None
+
+
+class Mixture(NamedTuple):
+    """`X = sources @ mixing.T`, samples by channels, with the name of each source's density."""
+
+    X: Floats
+    mixing: Floats
+    sources: Floats
+    names: tuple[str, ...]
+
+
+def mix(names: Sequence[str], n_samples: int, seed: int | np.random.Generator) -> Mixture:
+    """One source from each named density, mixed by a matrix of standard normal entries.
+
+    Each source is scaled to a sample variance of exactly one, as `amari_error` expects.
+    """
+    if positive_integer(n_samples, "n_samples") < 2:
+        raise ValueError("n_samples must be 2 or more")
+    rng = np.random.default_rng(seed)
+    sources = np.array([density(name).raw(n_samples, rng) for name in names])
+    sources -= sources.mean(axis=1, keepdims=True)
+    sources /= sources.std(axis=1, keepdims=True)
+    mixing = rng.standard_normal((len(names), len(names)))
+    return Mixture(sources.T @ mixing.T, mixing, sources.T, tuple(names))
+
+
+def random_mixture(
+    n_sources: int,
+    n_samples: int,
+    seed: int | np.random.Generator,
+    pool: Sequence[str] = BACH_JORDAN,
+) -> Mixture:
+    """`mix`, with each source's density picked at random from `pool`."""
+    rng = np.random.default_rng(seed)
+    picks = rng.integers(len(pool), size=positive_integer(n_sources, "n_sources"))
+    return mix([pool[pick] for pick in picks], n_samples, rng)
+
+
+def cramer_rao_error(names: Sequence[str], n_samples: int) -> float:
+    """The mean Amari error (0 to 1) of an efficient method on these sources, for large T.
+
+    Entry (i, j) of WA is then normal, with variance κ_j / ((κ_i·κ_j − 1)·T).
+
+    >>> round(100 * cramer_rao_error(["laplace", "laplace"], 1000), 2)
+    2.06
+    """
+    information = np.array([density(name).fisher_information for name in names])
+    variance = 1 / ((information[:, None] - 1 / information) * n_samples)
+    return float(np.sqrt(2 / np.pi * variance[~np.eye(len(names), dtype=bool)]).mean())
