@@ -1,0 +1,55 @@
+"""Blind source separation with the convex Cauchy–Schwarz divergence.
+
+The names in `__all__` are the public interface. Arrays are samples by channels.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ccs_lib.core.amari import amari_error
+from ccs_lib.core.contrast import contrast, contrast_gradient, contrast_over_angles
+from ccs_lib.core.result import ICAResult
+from ccs_lib.density.convex import convex_f
+from ccs_lib.density.divergences import Divergence, ccs_divergence
+from ccs_lib.density.parzen import parzen_density
+from ccs_lib.solvers.gradient import gradient_ica
+from ccs_lib.solvers.pairwise_gradient import pairwise_gradient_ica
+from ccs_lib.solvers.pairwise_jacobi import pairwise_jacobi_ica
+
+if TYPE_CHECKING:
+    from ccs_lib import baselines
+    from ccs_lib.estimator.ccsica import CCSICA
+    from ccs_lib.recordings import read_recording
+
+__all__ = [
+    "CCSICA",
+    "Divergence",
+    "ICAResult",
+    "amari_error",
+    "baselines",
+    "ccs_divergence",
+    "contrast",
+    "contrast_gradient",
+    "contrast_over_angles",
+    "convex_f",
+    "gradient_ica",
+    "pairwise_gradient_ica",
+    "pairwise_jacobi_ica",
+    "parzen_density",
+    "read_recording",
+]
+
+# Loaded on first use, because they bring in scikit-learn or pandas.
+_LAZY = {"CCSICA": "ccs_lib.estimator.ccsica", "read_recording": "ccs_lib.recordings"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "baselines":
+        return import_module("ccs_lib.baselines")
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'ccs_lib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,62 @@
+"""The Parzen double sums, term by term: O(T²) time and O(T) memory."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from ccs_lib.density.arrays import Floats
+
+MAX_TERMS = 10**11  # about ten minutes
+_TERMS_PER_CALL = 10**7  # Ctrl-C is heard only between compiled calls
+
+
+def exact_sums(points: Floats, centres: Floats) -> Floats:
+    """Σᵢ exp(−‖x − xᵢ‖²/2) at each point. Both arrays have one row for each dimension."""
+    centres = np.ascontiguousarray(centres)
+    blocks = _blocks(points.shape[1], centres.shape[1])
+    return np.concatenate([_sums(points[:, block].copy(), centres) for block in blocks])
+
+
+def exact_slopes(samples: Floats, weights: Floats) -> Floats:
+    """The slope of Σᵢ weightᵢ·exp(−(x − xᵢ)²/2) at each sample."""
+    blocks = _blocks(len(samples), len(samples))
+    return np.concatenate([_slopes(samples[block], samples, weights) for block in blocks])
+
+
+def _blocks(points: int, centres: int) -> list[slice]:
+    if points * centres > MAX_TERMS:
+        raise ValueError(
+            f"the exact Parzen sum has {points * centres:.1e} terms here; the limit is "
+            f"{MAX_TERMS:.0e}. Use fewer samples, or the fast form, which covers one and two "
+            "dimensions and so the pairwise solvers"
+        )
+    size = max(_TERMS_PER_CALL // centres, 1)
+    return [slice(start, start + size) for start in range(0, points, size)]
+
+
+@njit(cache=True, nogil=True)
+def _sums(points: Floats, centres: Floats) -> Floats:
+    sums, squares = np.zeros(points.shape[1]), np.empty(centres.shape[1])
+    for t in range(len(sums)):
+        squares[:] = 0.0
+        for axis in range(len(points)):
+            for i in range(len(squares)):
+                squares[i] += (points[axis, t] - centres[axis, i]) ** 2
+        total = 0.0
+        for square in squares:
+            total += math.exp(-0.5 * square)
+        sums[t] = total
+    return sums
+
+
+@njit(cache=True, nogil=True)
+def _slopes(points: Floats, centres: Floats, weights: Floats) -> Floats:
+    slopes = np.empty(len(points))
+    for t in range(len(points)):
+        total = 0.0
+        for i in range(len(centres)):
+            gap = points[t] - centres[i]
+            total -= weights[i] * gap * math.exp(-0.5 * gap * gap)
+        slopes[t] = total
+    return slopes

@@ -1,0 +1,78 @@
+"""What the paper's three algorithms share: checked settings, a start, and the result."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccs_lib.core.contrast import Contrast, check_sample_step, check_unmixing
+from ccs_lib.core.result import ICAResult, Step, warn_unconverged
+from ccs_lib.core.whitening import Whitened, nearest_orthogonal
+from ccs_lib.density.arrays import Floats
+from ccs_lib.density.divergences import Divergence, as_divergence
+from ccs_lib.density.parzen import SOLVER_RESOLUTION, Parzen
+
+
+@dataclass(frozen=True)
+class Objective:
+    """How a solver measures dependence. Called on whitened data, it gives their contrast."""
+
+    divergence: Divergence
+    parzen: Parzen
+    sample_step: int = 1
+    thin_centres: bool = False
+
+    @classmethod
+    def checked(
+        cls,
+        n_samples: int,
+        divergence: str | Divergence,
+        alpha: float,
+        bandwidth: float | None,
+        exact: bool,
+        sample_step: int = 1,
+        thin_centres: bool = False,
+    ) -> "Objective":
+        """An objective from a user's arguments."""
+        step = check_sample_step(sample_step, n_samples)
+        centres = len(range(0, n_samples, step)) if thin_centres else n_samples
+        parzen = Parzen.checked(centres, bandwidth, exact, SOLVER_RESOLUTION)
+        return cls(as_divergence(divergence, alpha), parzen, step, thin_centres)
+
+    def __call__(self, Z: Floats) -> Contrast:
+        if self.thin_centres:
+            return Contrast(Z[:: self.sample_step], self.divergence, self.parzen)
+        return Contrast(Z, self.divergence, self.parzen, self.sample_step)
+
+
+def printed_rules(printed: str | Iterable[str], known: Collection[str]) -> frozenset[str]:
+    """The names of the rules to run as printed, checked against those that the solver has."""
+    rules = frozenset([printed] if isinstance(printed, str) else printed)
+    if unknown := rules.difference(known):
+        raise ValueError(f"printed takes any of {', '.join(known)}; not {unknown.pop()!r}")
+    return rules
+
+
+def starting_rotation(start: ArrayLike | None, white: Whitened) -> Floats:
+    """The identity, or the rotation of the whitened data that is nearest to `start`."""
+    size = len(white.matrix)
+    if start is None:
+        return np.eye(size)
+    matrix = np.linalg.solve(white.matrix.T, check_unmixing(start, size, "start").T).T
+    return nearest_orthogonal(unit_rows(matrix))
+
+
+def unit_rows(matrix: Floats) -> Floats:
+    """Rows of length one, which on whitened data give outputs of unit variance."""
+    return matrix / np.sqrt(np.vecdot(matrix, matrix))[:, None]
+
+
+def finish(method: str, white: Whitened, steps: list[Step], converged: bool) -> ICAResult:
+    """The result for the original data, from steps taken on the whitened data."""
+    history = tuple(
+        Step(unit_rows(step.unmixing) @ white.matrix, step.change, step.contrast) for step in steps
+    )
+    if not converged:
+        warn_unconverged(method, len(history), stacklevel=4)
+    return ICAResult(history[-1].unmixing, white.mean, len(history), converged, history)
