@@ -33,6 +33,7 @@ class Contrast:
         self.channels = np.ascontiguousarray(Z.T)
         self.divergence, self.parzen, self.sample_step = divergence, parzen, sample_step
         self.joint = parzen.density(self.channels, sample_step)
+        self._peak = max(self.channels.max(), -self.channels.min())
 
     def value(self, W: Floats) -> float:
         """D at one matrix."""
@@ -49,27 +50,25 @@ class Contrast:
 
     def gradient(self, W: Floats) -> Floats:
         """∂D/∂W. On the fast path it is the derivative of the binned contrast itself."""
-        step = self.sample_step
-        outputs = W @ self.channels
-        marginals = [self.parzen.density(output[None], step) for output in outputs]
-        p, q = self.joint / abs(np.linalg.det(W)), np.prod(marginals, axis=0)
+        at, weights = slice(None, None, self.sample_step), np.ones(self.channels.shape)
+        marginals, slopes = self.parzen.marginals(self.channels, W, weights, self._peak)
+        p, q = self.joint / abs(np.linalg.det(W)), marginals[:, at].prod(axis=0)
         by_p, by_q = self.divergence.slopes(p, q)
-        ones, weights = np.ones(outputs.shape[1]), np.zeros(outputs.shape[1])
-        for output, marginal in zip(outputs, marginals, strict=True):
-            weights[::step] = by_q * q / marginal
-            # A sample moves its own evaluation point, and also the kernel that it centres.
-            # The result, ∂D/∂y, takes the place of y.
-            output[:] = weights * self.parzen.slope(output, ones) + self.parzen.slope(
-                output, weights
-            )
-        return outputs @ self.channels.T - (by_p @ p) * np.linalg.inv(W).T
+        weights[:] = 0.0
+        weights[:, at] = by_q * q / marginals[:, at]
+        # A sample moves its own evaluation point, and also the kernel that it centres.
+        by_outputs = weights * slopes
+        by_outputs += self.parzen.marginals(self.channels, W, weights, self._peak)[1]
+        return by_outputs @ self.channels.T - (by_p @ p) * np.linalg.inv(W).T
 
     @cached_property
     def _against_joint(self) -> Measure:
         return self.divergence.against(self.joint)
 
     def _scan(self, measure: Measure, matrices: Floats) -> Floats:
-        blocks = self.parzen.marginal_products(self.channels, matrices, self.sample_step)
+        blocks = self.parzen.marginal_products(
+            self.channels, matrices, self._peak, self.sample_step
+        )
         values = np.concatenate([measure(block) for block in blocks])
         if not np.isfinite(values).all():
             raise ValueError(

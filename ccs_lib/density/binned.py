@@ -1,8 +1,9 @@
 """Kernels of the fast Parzen estimator: bin linearly, convolve, interpolate.
 
 Positions are in grid steps, and the nodes are the integers, so the grid never moves with the
-data. `taps` is the kernel at whole steps, of odd length. Indices are unsigned, which spares numba
-its check for negative ones and lets the loops vectorise.
+data. `taps` is the kernel at whole steps, of odd length. Indices in hot loops are unsigned, which
+spares numba its check for negative ones. Two inner steps are written as LLVM vectors, which
+compile for any processor, because numba does not vectorise them itself.
 """
 
 from typing import Any
@@ -10,91 +11,118 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import njit, types, uint64
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ccs_lib.density.arrays import Floats
 
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 Cells = NDArray[np.uint32]
+_LANES = 32  # nodes convolved at once
+
+
+def _vector_at(context: Any, builder: Any, kind: Any, array: Any, index: Any, lanes: int) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    vector = ir.VectorType(ir.DoubleType(), lanes)
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
 
 @intrinsic
 def _add_pair(_: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
-    """array[2·index] += first and array[2·index + 1] += second, in one vector instruction."""
+    """array[index : index + 2] += (first, second)."""
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        two = ir.VectorType(ir.DoubleType(), 2)
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.gep(builder.bitcast(data, two.as_pointer()), [arguments[1]])
-        addend = ir.Constant(two, ir.Undefined)
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _vector_at(context, builder, array, values[0], values[1], 2)
+        pair = ir.Constant(ir.VectorType(ir.DoubleType(), 2), ir.Undefined)
         for lane in (0, 1):
-            addend = builder.insert_element(addend, arguments[2 + lane], ir.IntType(32)(lane))
-        builder.store(builder.fadd(builder.load(address, align=8), addend), address, align=8)
+            pair = builder.insert_element(pair, values[2 + lane], ir.IntType(32)(lane))
+        builder.store(builder.fadd(builder.load(address, align=8), pair), address, align=8)
 
     return types.void(array, types.uint64, types.float64, types.float64), emit
 
 
-@kernel
-def _spread(mass: float, taps: Floats, target: Floats, start: int) -> None:
-    for k in range(uint64(len(taps))):
-        target[uint64(start) + k] += mass * taps[k]
+@intrinsic
+def _filter(_: Any, out: Any, at: Any, source: Any, start: Any, stride: Any, taps: Any) -> Any:
+    """out[at + i] += Σₖ taps[k]·source[start + k·stride + i], for i below `_LANES`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _vector_at(context, builder, out, values[0], values[1], _LANES)
+        total = cgutils.alloca_once_value(builder, builder.load(address, align=8))
+        count = context.make_array(taps)(context, builder, values[5]).nitems
+        with cgutils.for_range(builder, count) as loop:
+            offset = builder.add(values[3], builder.mul(loop.index, values[4]))
+            row = _vector_at(context, builder, source, values[2], offset, _LANES)
+            tap = builder.load(
+                _vector_at(context, builder, taps, values[5], loop.index, 1), align=8
+            )
+            tap = builder.shuffle_vector(tap, tap, ir.VectorType(ir.IntType(32), _LANES)(None))
+            term = builder.fmul(tap, builder.load(row, align=8), flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
+        builder.store(builder.load(total), address, align=8)
+
+    return types.void(out, types.int64, source, types.int64, types.int64, taps), emit
 
 
 @kernel
-def _convolve(moments: Floats, low: int, high: int, taps: Floats, smooth: Floats) -> None:
-    """Turn each cell's mass and first moment into `smooth[low : high + 2]`, and clear them."""
-    radius = len(taps) // 2
-    smooth[low - radius : high + radius + 2] = 0.0
-    # Neighbours are visited far apart in time, because a load that straddles two recent stores
-    # stalls the processor.
-    for phase in range(low, low + 16):
-        for node in range(phase, high + 2, 16):
-            at = uint64(2 * node)
-            mass = moments[at] - moments[at + uint64(1)] + moments[at - uint64(1)]
-            if mass != 0.0:
-                _spread(mass, taps, smooth, node - radius)
+def _convolve(line: Floats, low: int, high: int, taps: Floats) -> None:
+    """Smooth the cells low to high of `line`, whose four rows are its stages, and reset it.
+
+    Rows 0 and 1, read as one, hold each cell's mass and first moment side by side. Row 2 gets the
+    masses of the nodes, and row 3 the result. `_margin(taps)` nodes must be free on either side.
+    """
+    moments, masses, smooth = line.reshape(-1), line[2], line[3]
+    for node in range(uint64(low), uint64(high + 2)):
+        at = node + node
+        masses[node] = moments[at] - moments[at + uint64(1)] + moments[at - uint64(1)]
+    smooth[low : high + 2 + _LANES] = 0.0
+    for node in range(low, high + 2, _LANES):
+        _filter(smooth, node, masses, node - len(taps) // 2, 1, taps)
     moments[2 * low : 2 * high + 2] = 0.0
+    masses[low : high + 2] = 0.0
 
 
 @kernel
-def smooth_line(positions: Floats, weights: Floats, taps: Floats) -> Floats:
-    """Σᵢ weightᵢ·K(x − xᵢ) at each position, and its slope per grid step, as two rows."""
-    margin = len(taps) // 2 + 1
-    low, high = positions[0], positions[0]
-    for position in positions:
-        low, high = min(low, position), max(high, position)
-    origin = np.floor(low)
-    last = int(high - origin) + margin + 1
-    moments, smooth = np.zeros(2 * (last + margin + 1)), np.empty(last + margin + 1)
-    for t in range(len(positions)):
-        place = positions[t] - origin
-        cell = int(place)
-        _add_pair(moments, cell + margin, weights[t], weights[t] * (place - cell))
-    _convolve(moments, margin, last, taps, smooth)
-    result = np.empty((2, len(positions)))
-    for t in range(len(positions)):
-        place = positions[t] - origin
-        cell = int(place)
-        left = smooth[uint64(cell + margin)]
-        slope = smooth[uint64(cell + margin + 1)] - left
-        result[0, t], result[1, t] = left + (place - cell) * slope, slope
-    return result
+def _margin(taps: Floats) -> int:
+    return len(taps) // 2 + _LANES + 2
 
 
 @kernel
 def _project(
-    pair: Floats, row: Floats, origin: float, cells: Cells, fractions: Floats
+    channels: Floats, row: Floats, origin: float, cells: Cells, fractions: Floats
 ) -> tuple[int, int]:
     """Each sample's cell and place within it along `row`; returns the range of the cells."""
-    first, second, a, b = pair[0], pair[1], row[0], row[1]
+    first, last = channels[0], channels[-1]
+    a, b = row[0], row[1] if len(row) == 2 else 0.0
     low, high = np.int32(2**31 - 1), np.int32(0)
     for t in range(len(first)):
-        place = a * first[t] + b * second[t] + origin
+        place = a * first[t] + b * last[t] + origin
         cell = np.int32(place)
         cells[t], fractions[t] = cell, place - cell
         low, high = min(low, cell), max(high, cell)
     return int(low), int(high)
+
+
+@kernel
+def line_sums(channels: Floats, rows: Floats, weights: Floats, extent: int, taps: Floats) -> Floats:
+    """Σᵢ weights[m, i]·K(y − yᵢ) at each y = rows[m]·x, and its slope, as a (2, M, T) array.
+
+    There are one or two channels, and no y may lie more than `extent` steps from zero.
+    """
+    size, origin = channels.shape[1], extent + _margin(taps)
+    cells, fractions, line = np.empty(size, np.uint32), np.empty(size), np.zeros((4, 2 * origin))
+    result, smooth = np.empty((2, len(rows), size)), line[3]
+    for m in range(len(rows)):
+        low, high = _project(channels, rows[m], float(origin), cells, fractions)
+        weight, sums, slopes = weights[m], result[0, m], result[1, m]
+        for t in range(size):
+            _add_pair(line, 2 * cells[t], weight[t], weight[t] * fractions[t])
+        _convolve(line, low, high, taps)
+        for t in range(size):
+            left = smooth[cells[t]]
+            slopes[t] = slope = smooth[uint64(cells[t]) + uint64(1)] - left
+            sums[t] = left + fractions[t] * slope
+    return result
 
 
 @kernel
@@ -106,20 +134,19 @@ def marginal_products(
     Every sample is a kernel centre, and every `stride`-th is evaluated. No projection may lie
     more than `extent` steps from zero.
     """
-    size = pair.shape[1]
-    origin = extent + len(taps) // 2 + 2
-    cells, fractions = np.empty((2, size), np.uint32), np.empty((2, size))
-    moments, smooth = np.zeros((2, 4 * origin)), np.empty((2, 2 * origin))
-    cells_a, cells_b, fractions_a, fractions_b = cells[0], cells[1], fractions[0], fractions[1]
-    moments_a, moments_b, smooth_a, smooth_b = moments[0], moments[1], smooth[0], smooth[1]
+    size, origin = pair.shape[1], extent + _margin(taps)
+    cells_a, cells_b = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    fractions_a, fractions_b = np.empty(size), np.empty(size)
+    line_a, line_b = np.zeros((4, 2 * origin)), np.zeros((4, 2 * origin))
+    smooth_a, smooth_b = line_a[3], line_b[3]
     for k in range(len(matrices)):
         low_a, high_a = _project(pair, matrices[k, 0], float(origin), cells_a, fractions_a)
         low_b, high_b = _project(pair, matrices[k, 1], float(origin), cells_b, fractions_b)
         for t in range(size):
-            _add_pair(moments_a, cells_a[t], 1.0, fractions_a[t])
-            _add_pair(moments_b, cells_b[t], 1.0, fractions_b[t])
-        _convolve(moments_a, low_a, high_a, taps, smooth_a)
-        _convolve(moments_b, low_b, high_b, taps, smooth_b)
+            _add_pair(line_a, 2 * cells_a[t], 1.0, fractions_a[t])
+            _add_pair(line_b, 2 * cells_b[t], 1.0, fractions_b[t])
+        _convolve(line_a, low_a, high_a, taps)
+        _convolve(line_b, low_b, high_b, taps)
         product = products[k]
         for s in range(len(product)):
             at = uint64(s * stride)
@@ -130,85 +157,72 @@ def marginal_products(
 
 
 @kernel
-def _sort_by_row(positions: Floats, margin: int) -> tuple[Cells, Cells, Floats, Floats]:
-    """A counting sort: the order, where each row begins, and the sorted places in row and column.
-
-    Row r holds the slice starts[r + 1] : starts[r + 2], so that row −1 exists and is empty.
-    """
-    rows, columns = positions[0], positions[1]
-    top, bottom, left = rows[0], rows[0], columns[0]
-    for t in range(len(rows)):
-        top, bottom, left = min(top, rows[t]), max(bottom, rows[t]), min(left, columns[t])
-    top, left = np.floor(top), np.floor(left)
-    starts = np.zeros(int(bottom - top) + 5, np.uint32)
+def _sort_by_row(rows: Floats, top: float, height: int) -> tuple[Cells, Cells]:
+    """A counting sort. Row r is order[starts[r + 1] : starts[r + 2]], and row −1 is empty."""
+    starts, order = np.zeros(height + 3, np.uint32), np.empty(len(rows), np.uint32)
     for t in range(len(rows)):
         starts[uint64(int(rows[t] - top) + 3)] += 1
     for row in range(1, len(starts)):
         starts[row] += starts[row - 1]
-    order, down, across = np.empty(len(rows), np.uint32), np.empty(len(rows)), np.empty(len(rows))
     for t in range(len(rows)):
-        row = int(rows[t] - top)
-        slot = starts[uint64(row + 2)]
-        starts[uint64(row + 2)] += 1
-        order[slot], down[slot], across[slot] = t, rows[t] - top - row, columns[t] - left + margin
-    return order, starts, down, across
+        row = uint64(int(rows[t] - top) + 2)
+        order[starts[row]] = t
+        starts[row] += 1
+    return order, starts
 
 
 @kernel
-def _sum_rows(ring: Floats, first: int, taps: Floats, low: int, high: int, line: Floats) -> None:
-    """Convolve down the columns low to high − 1, starting from slot `first` of the ring."""
-    line[low:high] = 0.0
-    slot = first
-    for tap in taps:
-        for column in range(uint64(low), uint64(high)):
-            line[column] += tap * ring[uint64(slot), column]
-        slot = slot + 1 if slot + 1 < len(ring) else 0
-
-
-@kernel
-def smooth_plane(positions: Floats, taps: Floats) -> Floats:
-    """Σᵢ K(x − xᵢ)·K(y − yᵢ) at each sample.
+def plane_sums(positions: Floats, low: Floats, high: Floats, taps: Floats, stride: int) -> Floats:
+    """Σᵢ K(x − xᵢ)·K(y − yᵢ) at every `stride`-th sample. `low` and `high` bound the positions.
 
     The grid is never held whole. A ring keeps the rows that the kernel can reach, each already
     convolved along its length, and only columns that hold samples are convolved downwards.
     """
-    radius = len(taps) // 2
-    order, starts, down, across = _sort_by_row(positions, radius)
-    width, height = int(across.max()) + radius + 2, len(starts) - 3
-    ring, line, masses = np.zeros((len(taps), width)), np.zeros(width), np.zeros(width)
-    spans = np.zeros((height, 2), np.int64)
-    sums = np.zeros(len(order))
+    radius, margin, depth = len(taps) // 2, 2 * _margin(taps), len(taps)
+    rows, columns = positions[0], positions[1]
+    top, left = np.floor(low[0]), np.floor(low[1])
+    height, width = int(high[0] - top) + 2, int(high[1] - left) + 2 * margin
+    order, starts = _sort_by_row(rows, top, height)
+    wanted = np.zeros(len(rows), np.bool_)
+    wanted[::stride] = True
+    ring, masses, line = np.zeros((depth, width)), np.zeros(width), np.zeros(2 * width)
+    used, filled_for = np.zeros((depth, 2), np.int64), np.full(width // (_LANES - 1) + 1, -1)
+    sums = np.zeros(len(rows))
     for node in range(height + radius):
-        newest = ring[node % len(taps)]
-        if node >= len(taps) and spans[node - len(taps), 1] > 0:
-            newest[spans[node - len(taps), 0] - radius : spans[node - len(taps), 1] + radius] = 0.0
+        slot = node % depth
+        ring[slot, used[slot, 0] : used[slot, 1]] = 0.0
+        used[slot, 1] = 0
         if node < height and starts[node] < starts[node + 2]:
             # A row of nodes takes mass from the row of cells above it and from the one below.
-            low, high = width, 0
+            first, last = width, 0
             for s in range(uint64(starts[node]), uint64(starts[node + 2])):
-                share = down[s] if s < starts[node + 1] else 1.0 - down[s]
-                cell = int(across[s])
-                masses[uint64(cell)] += share * (cell + 1 - across[s])
-                masses[uint64(cell + 1)] += share * (across[s] - cell)
-                low, high = min(low, cell), max(high, cell + 2)
-            spans[node, 0], spans[node, 1] = low, high
-            for phase in range(low, low + 16):
-                for cell in range(phase, high, 16):
-                    if masses[uint64(cell)] != 0.0:
-                        _spread(masses[uint64(cell)], taps, newest, cell - radius)
-            masses[low:high] = 0.0
-        ready = node - radius
-        if ready < 0 or starts[ready] == starts[ready + 2]:
+                share, place = 1.0 - abs(rows[order[s]] - top - node), columns[order[s]] - left
+                part, cell = share * (place - int(place)), int(place) + margin
+                masses[uint64(cell)] += share - part
+                masses[uint64(cell + 1)] += part
+                first, last = min(first, cell), max(last, cell + 2)
+            for column in range(first - radius, last + radius, _LANES):
+                _filter(ring, slot * width + column, masses, column - radius, 1, taps)
+            used[slot, 0], used[slot, 1] = first - radius, last + radius
+            masses[first:last] = 0.0
+        ready, oldest = node - radius, (node + 1) % depth
+        if ready < 0:
             continue
-        oldest = (node + 1) % len(taps)
-        crowded = spans[ready, 1] - spans[ready, 0] < 16 * (starts[ready + 2] - starts[ready])
-        if crowded:
-            _sum_rows(ring, oldest, taps, spans[ready, 0], spans[ready, 1], line)
+        older, newer = taps[: depth - oldest], taps[depth - oldest :]
         for s in range(uint64(starts[ready]), uint64(starts[ready + 2])):
-            share = down[s] if s < starts[ready + 1] else 1.0 - down[s]
-            cell = int(across[s])
-            if not crowded:
-                _sum_rows(ring, oldest, taps, cell, cell + 2, line)
-            left, right = line[uint64(cell)], line[uint64(cell + 1)]
-            sums[order[s]] += share * (left + (across[s] - cell) * (right - left))
-    return sums
+            t = order[s]
+            if not wanted[t]:
+                continue
+            share, place = 1.0 - abs(rows[t] - top - ready), columns[t] - left
+            cell = uint64(int(place) + margin)
+            # Blocks overlap by one node, so that one block holds both ends of a cell.
+            block = cell // uint64(_LANES - 1)
+            if filled_for[block] != ready:
+                filled_for[block] = ready
+                at, column = np.int64(block) * _LANES, np.int64(block) * (_LANES - 1)
+                line[at : at + _LANES] = 0.0
+                _filter(line, at, ring, oldest * width + column, width, older)
+                _filter(line, at, ring, column, width, newer)
+            near, far = line[cell + block], line[cell + block + uint64(1)]
+            sums[t] += share * (near + (place - int(place)) * (far - near))
+    return sums[::stride]

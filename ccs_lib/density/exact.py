@@ -18,10 +18,10 @@ def exact_sums(points: Floats, centres: Floats) -> Floats:
     return np.concatenate([_sums(points[:, block].copy(), centres) for block in blocks])
 
 
-def exact_slopes(samples: Floats, weights: Floats) -> Floats:
-    """The slope of Σᵢ weightᵢ·exp(−(x − xᵢ)²/2) at each sample."""
+def exact_line_sums(samples: Floats, weights: Floats) -> Floats:
+    """Σᵢ weightᵢ·exp(−(x − xᵢ)²/2) at each sample, and its slope, as two rows."""
     blocks = _blocks(len(samples), len(samples))
-    return np.concatenate([_slopes(samples[block], samples, weights) for block in blocks])
+    return np.hstack([_line_sums(samples[block], samples, weights) for block in blocks])
 
 
 def _blocks(points: int, centres: int) -> list[slice]:
@@ -51,12 +51,13 @@ def _sums(points: Floats, centres: Floats) -> Floats:
 
 
 @njit(cache=True, nogil=True)
-def _slopes(points: Floats, centres: Floats, weights: Floats) -> Floats:
-    slopes = np.empty(len(points))
+def _line_sums(points: Floats, centres: Floats, weights: Floats) -> Floats:
+    sums = np.empty((2, len(points)))
     for t in range(len(points)):
-        total = 0.0
+        total, slope = 0.0, 0.0
         for i in range(len(centres)):
             gap = points[t] - centres[i]
-            total -= weights[i] * gap * math.exp(-0.5 * gap * gap)
-        slopes[t] = total
-    return slopes
+            term = weights[i] * math.exp(-0.5 * gap * gap)
+            total, slope = total + term, slope - gap * term
+        sums[0, t], sums[1, t] = total, slope
+    return sums

@@ -15,8 +15,8 @@ from ccs_lib.density.arrays import (
     real_array,
     require_finite,
 )
-from ccs_lib.density.binned import marginal_products, smooth_line, smooth_plane
-from ccs_lib.density.exact import exact_slopes, exact_sums
+from ccs_lib.density.binned import line_sums, marginal_products, plane_sums
+from ccs_lib.density.exact import exact_line_sums, exact_sums
 
 FINE_RESOLUTION = 24
 """Grid nodes to a bandwidth that keep every sample within 1%, even beside a million ties."""
@@ -88,53 +88,77 @@ class Parzen:
             sums = exact_sums(scaled[:, ::stride], scaled)
             return sums / (size * (self.bandwidth * math.sqrt(2 * math.pi)) ** dimensions)
         if dimensions == 1:
-            return self._line(channels[0], np.ones(size))[0, ::stride] / (size * self.bandwidth)
-        taps = _taps(self.resolution)
-        sums = _in_tiles(self._in_steps(channels), len(taps), lambda at, _: smooth_plane(at, taps))
-        return sums[::stride] / (size * self.bandwidth**2)
+            return self._line(channels[0], np.ones(size))[0, ::stride]
+        taps, positions = _taps(self.resolution), self._in_steps(channels)
+        low, high = positions.min(axis=1), positions.max(axis=1)
+        if (high - low).max() <= _MAX_NODES:
+            sums = plane_sums(positions, low, high, taps, stride)
+        else:
+            sums = _in_tiles(
+                positions, len(taps), lambda at, _: plane_sums(at, at.min(1), at.max(1), taps, 1)
+            )[::stride]
+        return sums / (size * self.bandwidth**2)
 
-    def slope(self, signal: Floats, weights: Floats) -> Floats:
-        """The slope at each sample of the estimate whose kernels carry `weights`."""
-        scale = len(signal) * self.bandwidth**2
-        if self.exact:
-            return exact_slopes(signal / self.bandwidth, weights) / (scale * math.sqrt(2 * math.pi))
-        return self._line(signal, weights)[1] * (self.resolution / scale)
+    def marginals(self, channels: Floats, W: Floats, weights: Floats, peak: float) -> Floats:
+        """Each output's estimate and its slope at every sample, as a (2, M, T) array.
+
+        The kernels of output m carry `weights[m]`. `peak` is the largest of |channels|.
+        """
+        if (extent := self._extent(W, peak)) is None:
+            return np.stack(list(map(self._line, W @ channels, weights)), axis=1)
+        return self._line_sums(channels, self._in_steps(W), weights, extent, channels.shape[1])
 
     def marginal_products(
-        self, channels: Floats, matrices: Floats, stride: int = 1
+        self, channels: Floats, matrices: Floats, peak: float, stride: int = 1
     ) -> Iterator[Floats]:
         """Q = Πₘ p(wₘ·x) for each of a stack of matrices W, as blocks of rows.
 
-        A block is overwritten by the next.
+        A block is overwritten by the next. `peak` is the largest of |channels|.
         """
         size = channels.shape[1]
-        steps = self._in_steps(matrices)
-        extent = math.inf
-        if len(channels) == 2 and not self.exact:
-            extent = 2 * np.abs(steps).max() * max(channels.max(), -channels.min())
-        if extent > _MAX_SCAN_NODES:
+        if (extent := self._extent(matrices, peak)) is None:
             for matrix in matrices:
                 marginals = [self.density(row[None] @ channels, stride) for row in matrix]
                 yield np.prod(marginals, axis=0)[None]
             return
-        taps = _taps(self.resolution) / (size * self.bandwidth)
+        steps, taps = self._in_steps(matrices), _taps(self.resolution) / (size * self.bandwidth)
         points = len(range(0, size, stride))
         buffer = np.empty((min(max(_BLOCK // points, 1), len(steps)), points))
         for start in range(0, len(steps), len(buffer)):
             block = steps[start : start + len(buffer)]
-            marginal_products(channels, block, int(extent) + 1, taps, stride, buffer[: len(block)])
+            marginal_products(channels, block, extent, taps, stride, buffer[: len(block)])
             yield buffer[: len(block)]
+
+    def _extent(self, matrices: Floats, peak: float) -> int | None:
+        """How many steps from zero an output can lie; None if the fused kernels do not apply."""
+        extent = 2 * np.abs(matrices).max() * peak * self.resolution / self.bandwidth
+        fused = matrices.shape[-1] == 2 and not self.exact and extent <= _MAX_SCAN_NODES
+        return int(extent) + 1 if fused else None
 
     def _in_steps(self, values: Floats) -> Floats:
         return np.multiply(values, self.resolution / self.bandwidth, order="C")
 
     def _line(self, signal: Floats, weights: Floats) -> Floats:
-        taps = _taps(self.resolution)
-        return _in_tiles(
-            self._in_steps(signal[None]),
-            len(taps),
-            lambda at, chosen: smooth_line(at[0], weights[chosen], taps),
-        )
+        """The weighted estimate of one signal, and its slope."""
+        if self.exact:
+            sums = exact_line_sums(signal / self.bandwidth, weights)
+            sums[1] /= self.bandwidth
+            return sums / (len(signal) * self.bandwidth * math.sqrt(2 * math.pi))
+
+        def tile(positions: Floats, chosen: slice | np.ndarray) -> Floats:
+            near = positions - np.floor(positions.min())
+            own, extent = weights[None, chosen], int(near.max()) + 1
+            return self._line_sums(near, np.ones((1, 1)), own, extent, len(signal))[:, 0]
+
+        return _in_tiles(self._in_steps(signal[None]), len(_taps(self.resolution)), tile)
+
+    def _line_sums(
+        self, channels: Floats, rows: Floats, weights: Floats, extent: int, size: int
+    ) -> Floats:
+        taps = _taps(self.resolution) / (size * self.bandwidth)
+        sums = line_sums(channels, rows, weights, extent, taps)
+        sums[1] *= self.resolution / self.bandwidth
+        return sums
 
 
 @lru_cache
