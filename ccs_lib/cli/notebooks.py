@@ -1,0 +1,81 @@
+"""Find the notebooks, and run them in the interpreter that is running now."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+
+from ccs_lib.experiments.files import write_whole
+
+PACKAGE = Path(__file__).resolve().parents[1]
+CHECKOUT = PACKAGE.parent
+
+
+class OwnKernel(AsyncKernelManager):
+    """Ignores every registered kernel, which leaves ipykernel's own: `sys.executable`."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+
+def notebook_folder() -> Path:
+    """The copies that a wheel carries, or else the live notebooks of the checkout."""
+    for folder in (PACKAGE / "_notebooks", CHECKOUT / "notebooks"):
+        if any(folder.glob("*.ipynb")):
+            return folder
+    raise FileNotFoundError(f"no notebooks in or beside {PACKAGE}; install ccs_lib again")
+
+
+def run_copy(notebook: Path, copy: Path, parameters: Mapping[str, object]) -> None:
+    """Run `notebook` under papermill, and save it with its outputs as `copy`."""
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    # papermill reads its paths as format strings.
+    source, target = (str(path).replace("{", "{{").replace("}", "}}") for path in (notebook, copy))
+    try:
+        papermill.execute_notebook(
+            source, target, dict(parameters), progress_bar=False, kernel_manager_class=OwnKernel
+        )
+    except papermill.PapermillExecutionError as error:
+        raise ValueError(f"{copy} stopped with {error.ename}: {error.evalue}") from None
+    except DeadKernelError:
+        raise ChildProcessError(f"the kernel died while running {copy}") from None
+
+
+def refresh(path: Path, figure_dir: Path) -> None:
+    """Run a notebook in place, with its defaults but for `figure_dir`, and leave no trace of how.
+
+    The file is replaced only if every cell succeeds.
+    """
+    notebook = nbformat.read(path, as_version=4)
+    tagged = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    if len(tagged) != 1:
+        raise ValueError(f"{path} must have one cell tagged parameters, not {len(tagged)}")
+    # Extending this cell, where papermill would add one, keeps the execution counts in order.
+    defaults = tagged[0].source
+    tagged[0].source += f"\nfigure_dir = {str(figure_dir)!r}"
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        kernel_manager_class=OwnKernel,
+        record_timing=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(path.parent)}},
+    )
+    try:
+        client.execute()
+    except CellExecutionError as error:
+        raise ValueError(f"{path} stopped with {error.ename}: {error.evalue}") from None
+    tagged[0].source = defaults
+    notebook.metadata = {
+        "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    }
+    for cell in notebook.cells:
+        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+    write_whole(path, f"{nbformat.writes(notebook)}\n".encode())

@@ -1,0 +1,42 @@
+"""Another reading of CS and ED: as integrals over the plane, not as sums over the samples."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccs_lib.core.contrast import rotation
+from ccs_lib.core.result import ICAResult, Step
+from ccs_lib.core.whitening import whiten
+from ccs_lib.density.arrays import Floats
+from ccs_lib.density.parzen import default_bandwidth, parzen_density
+from ccs_lib.solvers.pairwise_jacobi import ANGLES
+
+_FORMS = {
+    "cs": lambda joint, product, cross: np.log(joint * product / cross**2),
+    "ed": lambda joint, product, cross: joint + product - 2 * cross,
+}
+
+
+def integral_contrast(angles: np.ndarray, Z: Floats, divergence: str) -> Floats:
+    """CS or ED of a whitened pair at each angle, from ∫P², ∫Q² and ∫PQ in closed form.
+
+    Two Gaussian kernels of width h integrate to one of width √2·h at their distance, so each
+    integral is a mean of Parzen estimates at that width.
+    """
+    width = np.sqrt(2) * default_bandwidth(len(Z))
+    joint = parzen_density(Z, bandwidth=width).mean()
+    values = []
+    for turn in rotation(angles):
+        one, other = (parzen_density(output, bandwidth=width) for output in turn @ Z.T)
+        values.append(_FORMS[divergence](joint, one.mean() * other.mean(), np.mean(one * other)))
+    return np.array(values)
+
+
+def integral_ica(X: ArrayLike, *, divergence: str) -> ICAResult:
+    """Algorithm 3 for two channels, on `integral_contrast`."""
+    Z, whitening, mean = whiten(X)
+    if len(mean) != 2:
+        raise ValueError(f"the closed-form integrals are for two channels, not {len(mean)}")
+    values = integral_contrast(ANGLES, Z, divergence)
+    angle = ANGLES[values.argmin()]
+    step = Step(rotation(angle) @ whitening, abs(angle), values.min())
+    return ICAResult(step.unmixing, mean, 1, True, (step,))

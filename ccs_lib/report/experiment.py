@@ -1,0 +1,93 @@
+"""The parameters that the table notebooks share, checked, and what they decide."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ccs_lib.experiments.plans import SCALES, Planner
+from ccs_lib.experiments.runner import run_plan
+from ccs_lib.report import parameters
+from ccs_lib.report.panels import folder
+from ccs_lib.report.style import save_figure
+from ccs_lib.report.tables import Table, paper_table
+
+MAX_TRIALS, MAX_SOURCES, MAX_SAMPLES = 100_000, 100, 1_000_000
+
+
+def published_trials() -> Path | None:
+    """The repository's `figures/trials`, seen from notebooks/, the root, or this file."""
+    for root in (Path.cwd().parent, Path.cwd(), Path(__file__).resolve().parents[2]):
+        if any((root / "figures" / "trials").glob("run-*")):
+            return root / "figures" / "trials"
+    return None
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """With an `out_dir`, trials are kept there. Without one, the published trials are read."""
+
+    planner: Planner
+    jobs: int
+    scheduler: str
+    out_dir: str
+    figure_dir: str
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        scale: Any,
+        seed: Any,
+        trials: Any = 0,
+        alpha: Any = -1.0,
+        alpha_plus: Any = 1.0,
+        jobs: Any = -1,
+        scheduler: Any = "",
+        out_dir: Any = "",
+        figure_dir: Any = "",
+    ) -> Self:
+        """An experiment from a notebook's parameters, as papermill hands them over."""
+        planner = Planner(
+            parameters.choice("scale", scale, SCALES),
+            parameters.integer("seed", seed),
+            parameters.integer("trials", trials, 0, MAX_TRIALS),
+            parameters.number("alpha", alpha, -10, 10),
+            parameters.number("alpha_plus", alpha_plus, -10, 10),
+        )
+        if planner.trials == 1:
+            raise ValueError("trials must be 2 or more, for a standard error, or 0 for the scale's")
+        if (jobs := parameters.integer("jobs", jobs, -1, 1024)) == 0:
+            raise ValueError("jobs must be 1 or more, or -1 for one on each core")
+        if not isinstance(scheduler or "", str):
+            raise ValueError(f"scheduler must be of the form tcp://HOST:PORT, not {scheduler}")
+        out_dir = folder("out_dir", out_dir)
+        figure_dir = folder("figure_dir", figure_dir) or out_dir
+        return cls(planner, jobs, scheduler or "", out_dir, figure_dir)
+
+    def run(self, plan: pd.DataFrame) -> pd.DataFrame:
+        """The rows of `plan` with their results. Prints where they came from."""
+        store = Path(self.out_dir) / "trials" if self.out_dir else published_trials()
+        results = run_plan(
+            plan, store, read_only=not self.out_dir, jobs=self.jobs, scheduler=self.scheduler
+        )
+        print(results, flush=True)
+        return results.rows
+
+    def table(self, number: int, rows: pd.DataFrame) -> Table:
+        """The paper's Table `number` from `rows`, written out if a folder was given."""
+        return self.keep(paper_table(number, rows, self.planner))
+
+    def keep(self, table: Table) -> Table:
+        """`table`, written out if a folder was given."""
+        if self.figure_dir:
+            table.save(Path(self.figure_dir))
+        return table
+
+    def show(self, figure: Figure, name: str) -> None:
+        """Show `figure`, and write it out if a folder was given."""
+        save_figure(figure, self.figure_dir, name)
+        plt.show()
