@@ -24,8 +24,7 @@ def load_photographs() -> Floats:
     >>> sources.shape, sources[:, 0].reshape(SHAPE).shape
     ((218624, 3), (427, 512))
     """
-    with get_sample_data("grace_hopper.jpg") as file:
-        portrait = imread(file, format="jpeg")
+    portrait = imread(get_sample_data("grace_hopper.jpg", asfileobj=False))
     pictures = [load_sample_image("china.jpg"), load_sample_image("flower.jpg"), portrait]
     return np.column_stack([(_centre(picture) @ _LUMA).ravel() / 255 for picture in pictures])
 
