@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     seed = parameters.integer("--seed", arguments.seed)
     shared = {"scale": arguments.scale, "seed": seed, "out_dir": str(out)}
     workers = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
-    experiment = Experiment.checked(**shared, **workers)
+    experiment = Experiment.from_parameters(shared | workers)
     planner = experiment.planner
 
     print(f"Scale: {arguments.scale}. Trials in each cell:")

@@ -133,7 +133,7 @@ def sample_step(step: str, n_samples: int) -> int:
         factor = float(step[:-1]) * n_samples if step.endswith("T") else int(step)
     except ValueError:
         factor = 0
-    if not 0 < factor < n_samples:
+    if not 0 < factor <= n_samples - 1:
         raise ValueError(
             f"a sampling factor must be a whole number or a fraction such as 0.01T, and below "
             f"T = {n_samples}; not {step!r}"

@@ -38,8 +38,8 @@ def printed_table(number: int) -> pd.DataFrame:
 def printed_cells(number: int) -> pd.DataFrame:
     """Any table but IV with one row for each cell, under this project's names.
 
-    >>> printed_cells(1).iloc[-1].tolist()[:5]
-    ['uniform+laplace', 2, 1000, 'CCS3-', 1.97]
+    >>> printed_cells(1).to_numpy()[-1].tolist()
+    ['uniform+laplace', 2, 1000, 'CCS3-', 1.97, 100]
     """
     table = printed_table(number)
     table.columns = ["row", "n_samples", "paper_trials", *COLUMNS[number]]

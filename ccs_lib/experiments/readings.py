@@ -4,12 +4,12 @@ Each repeats trials of a table on the same sources with one thing changed, so it
 with the table's own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from ccs_lib.density.parzen import default_bandwidth
-from ccs_lib.experiments.plans import SAMPLES, Cell, Planner, join, random_cells
+from ccs_lib.experiments.plans import SAMPLES, SIZES, Cell, Planner, join, random_cells
 from ccs_lib.experiments.printed import SAMPLE_STEPS, TWO_SOURCE_METHODS
 
 DIVERGENCES = ("IK", "CS", "KL", "ED", "C-DIV+", "C-DIV-", "CCS3+", "CCS3-")
@@ -47,9 +47,9 @@ def two_source_readings(planner: Planner) -> pd.DataFrame:
     )
 
 
-def many_source_readings(planner: Planner) -> pd.DataFrame:
+def many_source_readings(planner: Planner, sizes: Sequence[int] = SIZES[-2:]) -> pd.DataFrame:
     """Table V's CCS3 on many sources and few samples, with other starts, stops and bandwidths."""
-    table = planner.many_sources(["CCS3"], [16, 20], SAMPLES[:2])
+    table = planner.many_sources(["CCS3"], sizes, SAMPLES[:2])
 
     def parts() -> Iterator[pd.DataFrame]:
         yield table.assign(mixing="uniform", reading="uniform mixing")

@@ -1,6 +1,7 @@
 """The parameters that the table notebooks share, checked, and what they decide."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -8,7 +9,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ccs_lib.experiments.plans import SCALES, Planner
+from ccs_lib.experiments.plans import SCALES, Planner, sample_step
 from ccs_lib.experiments.runner import run_plan
 from ccs_lib.report import parameters
 from ccs_lib.report.panels import folder
@@ -16,6 +17,17 @@ from ccs_lib.report.style import save_figure
 from ccs_lib.report.tables import Table, paper_table
 
 MAX_TRIALS, MAX_SOURCES, MAX_SAMPLES = 100_000, 100, 1_000_000
+_DEFAULTS = asdict(Planner()) | {"jobs": -1, "scheduler": "", "out_dir": "", "figure_dir": ""}
+
+
+def sampling_factor(name: str, value: Any, samples: list[int]) -> str:
+    """`value` as the name of a column of Table VI, if it suits every T in `samples`."""
+    try:
+        for n_samples in samples:
+            sample_step(str(value), n_samples)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    return str(value)
 
 
 def published_trials() -> Path | None:
@@ -37,36 +49,25 @@ class Experiment:
     figure_dir: str
 
     @classmethod
-    def checked(
-        cls,
-        *,
-        scale: Any,
-        seed: Any,
-        trials: Any = 0,
-        alpha: Any = -1.0,
-        alpha_plus: Any = 1.0,
-        jobs: Any = -1,
-        scheduler: Any = "",
-        out_dir: Any = "",
-        figure_dir: Any = "",
-    ) -> Self:
-        """An experiment from a notebook's parameters, as papermill hands them over."""
+    def from_parameters(cls, namespace: Mapping[str, Any]) -> Self:
+        """An experiment from a notebook's `globals()`, which need not have every parameter."""
+        given = _DEFAULTS | dict(namespace)
         planner = Planner(
-            parameters.choice("scale", scale, SCALES),
-            parameters.integer("seed", seed),
-            parameters.integer("trials", trials, 0, MAX_TRIALS),
-            parameters.number("alpha", alpha, -10, 10),
-            parameters.number("alpha_plus", alpha_plus, -10, 10),
+            parameters.choice("scale", given["scale"], SCALES),
+            parameters.integer("seed", given["seed"]),
+            parameters.integer("trials", given["trials"], 0, MAX_TRIALS),
+            parameters.number("alpha", given["alpha"], -10, 10),
+            parameters.number("alpha_plus", given["alpha_plus"], -10, 10),
         )
         if planner.trials == 1:
             raise ValueError("trials must be 2 or more, for a standard error, or 0 for the scale's")
-        if (jobs := parameters.integer("jobs", jobs, -1, 1024)) == 0:
+        if (jobs := parameters.integer("jobs", given["jobs"], -1, 1024)) == 0:
             raise ValueError("jobs must be 1 or more, or -1 for one on each core")
-        if not isinstance(scheduler or "", str):
-            raise ValueError(f"scheduler must be of the form tcp://HOST:PORT, not {scheduler}")
-        out_dir = folder("out_dir", out_dir)
-        figure_dir = folder("figure_dir", figure_dir) or out_dir
-        return cls(planner, jobs, scheduler or "", out_dir, figure_dir)
+        if not isinstance(scheduler := given["scheduler"] or "", str):
+            raise ValueError(f"scheduler must be of the form tcp://HOST:PORT, not {scheduler!r}")
+        out_dir = folder("out_dir", given["out_dir"])
+        figure_dir = folder("figure_dir", given["figure_dir"]) or out_dir
+        return cls(planner, jobs, scheduler, out_dir, figure_dir)
 
     def run(self, plan: pd.DataFrame) -> pd.DataFrame:
         """The rows of `plan` with their results. Prints where they came from."""

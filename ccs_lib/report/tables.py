@@ -99,6 +99,18 @@ def paper_table(number: int, rows: pd.DataFrame, planner: Planner) -> Table:
     return Table(f"table_{number}", _caption(number, rows, planner), text, _twin(number, cells))
 
 
+def exact_timing_table(cells: pd.DataFrame) -> Table:
+    """Table VII's cells with two sources, on the exact double sum."""
+    cells = cells.assign(T=cells.n_samples)
+    cells["text"] = [cell_text(cell, seconds=True) for _, cell in cells.iterrows()]
+    caption = (
+        "Mean seconds of Algorithm 3 on two sources with the exact double sum, by sampling factor: "
+        f"ours ± its standard error over {cells.trials.max()} trials, and Table VII in brackets."
+    )
+    text, numbers = (wide(cells, ["T"], "method", values) for values in ("text", "ours"))
+    return Table("exact_seconds", caption, text.astype(str), numbers)
+
+
 def wide(cells: pd.DataFrame, rows: list[str], columns: str, values: str) -> pd.DataFrame:
     """A pivot that keeps rows and columns in the order in which they first appear."""
     table = cells.pivot_table(values, rows, columns, aggfunc="first", sort=False)

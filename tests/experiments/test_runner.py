@@ -1,0 +1,117 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from ccs_lib import amari_error, pairwise_jacobi_ica
+from ccs_lib.experiments import agreement, methods, runner, trial
+from ccs_lib.experiments.plans import Planner
+from ccs_lib.experiments.runner import run_plan
+from ccs_lib.experiments.summary import summarise
+from ccs_lib.experiments.trial import Trial, draw
+
+PLAN = Planner(trials=3).many_sources(["JADE", "CCS2", "CCS3"], [2, 3], [300])
+TRIAL = Trial("any", 2, 300, 0, 1, "normal", "jacobi", '{"alpha":-1.0,"divergence":"ccs"}')
+
+
+def numbers(results):
+    return results.rows.drop(columns="seconds")
+
+
+def test_a_row_is_the_named_solver_on_the_trials_own_data():
+    rows = run_plan(PLAN, jobs=1).rows
+    row = rows.query("n_sources == 2 and number == 1 and method == 'CCS3'").iloc[0]
+    X, mixing = draw(TRIAL)
+    assert row.error == pytest.approx(100 * amari_error(pairwise_jacobi_ica(X).unmixing, mixing))
+    assert row.converged and row.seconds > 0
+
+
+def test_data_depends_on_the_trials_identity_and_nothing_else():
+    X, mixing = draw(TRIAL)
+    np.testing.assert_array_equal(draw(TRIAL._replace(solver="JADE", settings="{}"))[0], X)
+    for change in ({"seed": 1}, {"number": 2}, {"seed": 1, "number": 0}, {"sources": "a+b"}):
+        assert not np.allclose(draw(TRIAL._replace(**change))[1], mixing)
+
+
+@pytest.mark.parametrize("kind", ["uniform", "conditioned"])
+def test_another_kind_of_mixing_keeps_the_sources(kind):
+    (X, mixing), (other_X, other) = draw(TRIAL), draw(TRIAL._replace(mixing=kind))
+    np.testing.assert_allclose(np.linalg.solve(other, other_X.T), np.linalg.solve(mixing, X.T))
+    assert other.min() > 0 if kind == "uniform" else np.linalg.cond(other) < 2
+
+
+def test_two_workers_give_the_numbers_of_one(monkeypatch, tmp_path):
+    monkeypatch.setattr(runner, "BATCH_SECONDS", 0.005)
+    two = run_plan(PLAN, tmp_path, jobs=2)
+    assert runner.read_store(tmp_path)[0].description["workers"] == 2
+    pd.testing.assert_frame_equal(numbers(two), numbers(run_plan(PLAN, jobs=1)), check_exact=True)
+
+
+def test_the_largest_trials_go_first():
+    trials = {TRIAL._replace(n_sources=size, number=n) for size in (2, 20, 8) for n in range(3)}
+    order = [one.n_sources for batch in runner._batches(trials) for one in batch]
+    assert order == [20] * 3 + [8] * 3 + [2] * 3
+
+
+def test_a_failure_is_stored_counted_and_scored_as_the_worst(monkeypatch, tmp_path):
+    def fragile(X):
+        if X.shape[1] == 3:
+            raise np.linalg.LinAlgError('no "luck",\nat all')
+        return methods.baselines.jade(X)
+
+    monkeypatch.setitem(methods.SOLVERS, "JADE", fragile)
+    run_plan(PLAN, tmp_path, jobs=1)
+    results = run_plan(PLAN, tmp_path, jobs=1)
+    assert (results.computed, len(results.rows)) == (0, len(PLAN))
+    assert set(results.rows.failure) == {"", 'LinAlgError: no "luck", at all'}
+    assert "3 failed (each scored 100)" in str(results)
+    cell = summarise(results.rows, 5).query("failed > 0").iloc[0]
+    assert (cell.method, cell.n_sources, cell.ours, cell.failed) == ("JADE", 3, 100, 3)
+
+
+def test_running_out_of_memory_is_not_stored_as_the_methods_failure(monkeypatch, tmp_path):
+    monkeypatch.setitem(methods.SOLVERS, "JADE", lambda X: np.empty(2**58))
+    with pytest.raises(MemoryError):
+        run_plan(PLAN, tmp_path, jobs=1)
+    assert not any(
+        outcome.failure for run in runner.read_store(tmp_path) for _, outcome in run.rows
+    )
+
+
+def test_a_worker_with_other_numerics_is_refused(monkeypatch, tmp_path):
+    monkeypatch.setattr(trial, "NUMERICS", trial.NUMERICS + 1)
+    with pytest.raises(ValueError, match="a worker has other numerics"):
+        run_plan(PLAN, tmp_path, jobs=1)
+    assert runner.read_store(tmp_path) == []
+
+
+def test_the_sample_covers_every_method_in_every_small_cell():
+    results = run_plan(PLAN, jobs=1).rows
+    stored = {
+        Trial(*row[list(Trial._fields)]): trial.Outcome(*row[list(trial.Outcome._fields)])
+        for _, row in results.iterrows()
+    }
+    assert len({(one.n_sources, one.solver) for one in agreement.sample(stored)}) == 6
+
+
+def test_a_near_tie_is_excused_and_a_real_difference_is_not(monkeypatch):
+    X, mixing = draw(TRIAL)
+
+    def solver(tipping_point):
+        """Takes one of two neighbouring angles, by which side of a point the data lies."""
+
+        def solve(data, **settings):
+            result = pairwise_jacobi_ica(data)
+            angle = np.pi / 64 * (len(data) == len(X) and data[0, 0] > tipping_point)
+            turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+            return type(result)(turn @ result.unmixing, result.mean, 1, True, ())
+
+        return solve
+
+    monkeypatch.setitem(methods.SOLVERS, "jacobi", solver(-np.inf))
+    stored = {TRIAL: trial.solve(TRIAL, X, mixing)}
+    monkeypatch.setitem(methods.SOLVERS, "jacobi", solver(X[0, 0]))
+    assert trial.solve(TRIAL, X, mixing).error != stored[TRIAL].error
+    assert agreement.require_agreement(stored) == 1
+    monkeypatch.setitem(methods.SOLVERS, "jacobi", solver(X[0, 0] + 1e-8))
+    with pytest.raises(ValueError, match="made with other numerics"):
+        agreement.require_agreement(stored)
