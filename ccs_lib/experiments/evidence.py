@@ -74,7 +74,9 @@ def intervals(differences: pd.Series, by: list[str]) -> pd.DataFrame:
     return groups.assign(low=groups["mean"] - reach, high=groups["mean"] + reach).reset_index()
 
 
-def weigh(comparisons: pd.DataFrame, low: float = -math.inf, high: float = 0.0) -> Evidence:
+def weigh(
+    comparisons: pd.DataFrame, low: float | pd.Series = -math.inf, high: float | pd.Series = 0.0
+) -> Evidence:
     """Count the intervals wholly inside the range that a claim implies, and wholly outside."""
     if comparisons.empty:
         raise ValueError("there is no comparison to weigh")

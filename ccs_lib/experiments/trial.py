@@ -1,9 +1,12 @@
 """One method on one random mixture: draw the data, solve, and score."""
 
+import gc
 import json
 import time
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
@@ -79,8 +82,7 @@ def draw(trial: Trial) -> tuple[Floats, Floats]:
 def solve(trial: Trial, X: Floats, mixing: Floats) -> Outcome:
     """Time and score the trial's method, on one thread. An exception becomes a failed outcome."""
     solver, settings = SOLVERS[trial.solver], json.loads(trial.settings)
-    with _thread_pools().limit(limits=1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with _undisturbed():
         started = time.perf_counter()
         try:
             result = solver(X, **settings)
@@ -129,6 +131,23 @@ def _warm_up(solver: str, settings: str) -> None:
         keywords["sample_step"] = 2
     small = Trial("any", 2, WARM_UP_SAMPLES, 0, 0, "normal", solver, json.dumps(keywords))
     solve(small, *draw(small))
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """One BLAS thread, no warning that the outcome repeats, and no garbage collection.
+
+    One full collection takes as long as a hundred small trials, and would land in a cell's mean.
+    """
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with _thread_pools().limit(limits=1), warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 @cache

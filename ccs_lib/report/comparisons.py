@@ -41,7 +41,7 @@ def figure_1(means: pd.DataFrame) -> Figure:
     figure, axis = plt.subplots(figsize=(7, 1.1 + 0.25 * len(means)))
     labels = [method_label(method) for method in means.index]
     colours = [method_style(method)["color"] for method in means.index]
-    whiskers = {"ecolor": GREY, "capsize": 2, "elinewidth": 1}
+    whiskers = {"ecolor": "#444444", "capsize": 2, "elinewidth": 1}
     axis.barh(
         labels, means.ours, 0.7, color=colours, alpha=0.6, xerr=2 * means.se, error_kw=whiskers
     )
@@ -55,6 +55,7 @@ def figure_1(means: pd.DataFrame) -> Figure:
 
 def by_pair(cells: pd.DataFrame, label: str) -> Figure:
     """A panel for each row of Tables I to III, and in it a line for each method."""
+    cells = cells.assign(paper=cells.paper.where(cells.paper > 0))  # 0.0 has no logarithm
     groups = list(cells.groupby(pair_titles(cells), sort=False))
     columns = min(len(groups), 5)
     lines, methods = -(-len(groups) // columns), cells.method.nunique()
@@ -67,7 +68,7 @@ def by_pair(cells: pd.DataFrame, label: str) -> Figure:
             axis.plot([cell.ours, cell.paper], [place, place], color=GREY, linewidth=0.5)
             reach = [[min(2 * cell.se, 0.9 * cell.ours)], [2 * cell.se]]
             axis.errorbar(cell.ours, place, xerr=reach, **method_style(cell.method))
-        axis.plot(group.paper.where(group.paper > 0), range(len(group)), **_PRINTED)
+        axis.plot(group.paper, range(len(group)), **_PRINTED)
         axis.set_yticks(range(len(group)), map(method_label, group.method))
         axis.set_title(title.replace(", ", ",\n"))
         axis.grid(axis="x")
@@ -156,7 +157,7 @@ def exact_timings(exact: pd.DataFrame, binned: pd.DataFrame) -> Figure:
     binned = binned[binned.n_sources == 2]
     figure, axes = plt.subplots(1, 3, figsize=(9.6, 3.4), sharex=True, sharey=True)
     panels = {
-        "Printed": (exact, "paper"),
+        "Printed": (binned, "paper"),
         "Ours, exact double sum": (exact, "ours"),
         "Ours, binned": (binned, "ours"),
     }

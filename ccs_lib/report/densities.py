@@ -59,7 +59,7 @@ def kurtoses(table: pd.DataFrame) -> Figure:
     axis.set_yscale("symlog", linthresh=2, linscale=2)
     ticks = [-2, -1, 0, 1, 2, 10, 100]
     axis.set_yticks(ticks, [number_text(tick, 0) for tick in ticks])
-    axis.set(xlabel="density", ylabel="kurtosis (logarithmic above 2)", ylim=(-2, None))
+    axis.set(xlabel="density", ylabel="kurtosis (logarithmic above 2)", ylim=(-2, 400))
     axis.legend(loc="upper right")
     return figure
 

@@ -124,7 +124,7 @@ def cell_text(cell: pd.Series, *, seconds: bool = False) -> str:
         decimals = max(0, -math.floor(math.log10(max(cell.se, cell.ours / 100))))
     text = f"{number_text(cell.ours, decimals)} ± {number_text(cell.se, decimals)}"
     if pd.notna(cell.paper):
-        text += f" ({cell.paper:.10g})"
+        text += f" ({cell.paper:.1f})" if seconds else f" ({cell.paper:g})"
     return text + (f", {cell.failed} failed" if cell.failed else "")
 
 

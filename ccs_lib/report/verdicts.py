@@ -50,6 +50,8 @@ def every_cell(tables: Mapping[int, pd.DataFrame]) -> Figure:
         for place, (method, points) in enumerate(cells.groupby("method", sort=False)):
             style = curve_style(method.rstrip("+-"), place, cells.method.nunique())
             style |= {"linestyle": "", "alpha": 0.75, "markersize": 3.5}
+            if number == 4:
+                style |= {"color": BLACK, "marker": "o"}
             (keys[style["label"]],) = axis.plot(points.paper, points.ours, **style)
         ends = cells[["ours", "paper"]].stack().quantile([0, 1])
         axis.plot(ends, ends, color=BLACK, linewidth=0.7, zorder=0)
@@ -63,7 +65,7 @@ def every_cell(tables: Mapping[int, pd.DataFrame]) -> Figure:
             plain_log(axis, "y")
     grid.flat[-1].axis("off")
     keys.pop("kurtosis", None)
-    legend = grid.flat[-1].legend(keys.values(), keys, loc="center", ncols=2, fontsize=8)
+    legend = grid.flat[-1].legend(keys.values(), keys, loc="center right", ncols=2, fontsize=8)
     legend.set_in_layout(False)
     return figure
 
