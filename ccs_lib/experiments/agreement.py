@@ -6,49 +6,53 @@ from ccs_lib.experiments.trial import Outcome, Trial, draw, expected_seconds, so
 
 TOLERANCE = 1e-3  # in 100 x Amari; one step of the grid of angles is worth up to 4.9
 QUICK_SOURCES, QUICK_SECONDS = 4, 0.1
-ROUNDING, NUDGES = 1e-12, 12
+ROUNDING, NUDGES = 1e-12, 40
 
 
-def sample(stored: dict[Trial, Outcome]) -> list[Trial]:
-    """The first trial of each method in each quick cell, and in its quickest cell in any case.
+def sample(stored: dict[Trial, Outcome]) -> list[list[Trial]]:
+    """The trials of each method in each quick cell, and of each solver in its quickest cell.
 
-    A run that did not converge wanders wherever rounding takes it, so those are passed over.
+    A run that did not converge wanders wherever rounding takes it, so those are left out.
     """
-    firsts: dict[Trial, Trial] = {}
+    series: dict[Trial, list[Trial]] = {}
     for trial in sorted(stored):
         if stored[trial].converged or stored[trial].failure:
-            firsts.setdefault(trial._replace(number=0), trial)
+            series.setdefault(trial._replace(number=0), []).append(trial)
     chosen, covered = [], set()
-    for trial in sorted(firsts.values(), key=expected_seconds):
-        kind = trial.solver, "exact" in trial.settings
-        quick = trial.n_sources <= QUICK_SOURCES and expected_seconds(trial) <= QUICK_SECONDS
+    for first in sorted(series, key=expected_seconds):
+        kind = first.solver, "exact" in first.settings
+        quick = first.n_sources <= QUICK_SOURCES and expected_seconds(first) <= QUICK_SECONDS
         if quick or kind not in covered:
-            chosen.append(trial)
+            chosen.append(series[first])
         covered.add(kind)
     return chosen
 
 
 def require_agreement(stored: dict[Trial, Outcome]) -> int:
-    """Recompute the `sample`, raise `ValueError` if it differs, and return its size.
+    """Recompute one trial of each series in the `sample`, and return how many agreed.
 
-    Another processor rounds differently, which can tip a near-tie between two angles. A
-    difference is put down to that only if nudging the data by about as much as rounding does
-    brings the stored error back.
+    Raises `ValueError` at a difference, unless the trial is a near-tie: then the next trial of
+    its series takes its place.
     """
-    trials = sample(stored)
-    for trial in trials:
-        X, mixing = draw(trial)
-        expected, fresh = stored[trial].error, solve(trial, X, mixing).error
-        rng = np.random.default_rng(0)
-        nudged = (X * (1 + ROUNDING * rng.standard_normal(X.shape)) for _ in range(NUDGES))
-        if abs(fresh - expected) > TOLERANCE and not any(
-            abs(solve(trial, data, mixing).error - expected) <= TOLERANCE for data in nudged
-        ):
-            raise ValueError(
-                f"the stored trials were made with other numerics: {trial.solver} "
-                f"{trial.settings} on trial {trial.number} of {trial.sources} (M = "
-                f"{trial.n_sources}, T = {trial.n_samples}) now has an error of {fresh:.4f}, not "
-                f"{expected:.4f}. Use a new output folder; if you changed the library on purpose, "
-                "raise NUMERICS in ccs_lib/experiments/trial.py and run `make figures`"
-            )
-    return len(trials)
+    return sum(any(_agrees(trial, stored[trial]) for trial in trials) for trials in sample(stored))
+
+
+def _agrees(trial: Trial, stored: Outcome) -> bool:
+    X, mixing = draw(trial)
+    fresh = solve(trial, X, mixing).error
+    if abs(fresh - stored.error) <= TOLERANCE:
+        return True
+    # Another processor rounds differently, which can tip a near-tie between two angles or two
+    # step lengths. If so, nudging the data by little more than rounding will tip it here too.
+    rng = np.random.default_rng(0)
+    for _ in range(NUDGES):
+        nudged = X * (1 + ROUNDING * rng.standard_normal(X.shape))
+        if abs(solve(trial, nudged, mixing).error - fresh) > TOLERANCE / 2:
+            return False
+    raise ValueError(
+        f"the stored trials were made with other numerics: {trial.solver} {trial.settings} on "
+        f"trial {trial.number} of {trial.sources} (M = {trial.n_sources}, T = {trial.n_samples}) "
+        f"now has an error of {fresh:.4f}, not {stored.error:.4f}. Use a new output folder; if you "
+        "changed the library on purpose, raise NUMERICS in ccs_lib/experiments/trial.py and run "
+        "`make figures`"
+    )

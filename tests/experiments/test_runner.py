@@ -90,10 +90,10 @@ def test_the_sample_covers_every_method_in_every_small_cell():
         Trial(*row[list(Trial._fields)]): trial.Outcome(*row[list(trial.Outcome._fields)])
         for _, row in results.iterrows()
     }
-    assert len({(one.n_sources, one.solver) for one in agreement.sample(stored)}) == 6
+    assert len({(one.n_sources, one.solver) for one, *_ in agreement.sample(stored)}) == 6
 
 
-def test_a_near_tie_is_excused_and_a_real_difference_is_not(monkeypatch):
+def test_a_near_tie_gives_way_to_the_next_trial_and_a_real_difference_does_not(monkeypatch):
     X, mixing = draw(TRIAL)
 
     def solver(tipping_point):
@@ -101,17 +101,20 @@ def test_a_near_tie_is_excused_and_a_real_difference_is_not(monkeypatch):
 
         def solve(data, **settings):
             result = pairwise_jacobi_ica(data)
-            angle = np.pi / 64 * (len(data) == len(X) and data[0, 0] > tipping_point)
+            angle = np.pi / 64 * (np.allclose(data, X) and data[0, 0] > tipping_point)
             turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
             return type(result)(turn @ result.unmixing, result.mean, 1, True, ())
 
         return solve
 
     monkeypatch.setitem(methods.SOLVERS, "jacobi", solver(-np.inf))
-    stored = {TRIAL: trial.solve(TRIAL, X, mixing)}
+    following = TRIAL._replace(number=2)
+    stored = {one: trial.solve(one, *draw(one)) for one in (TRIAL, following)}
     monkeypatch.setitem(methods.SOLVERS, "jacobi", solver(X[0, 0]))
     assert trial.solve(TRIAL, X, mixing).error != stored[TRIAL].error
     assert agreement.require_agreement(stored) == 1
+    with pytest.raises(ValueError, match="on trial 2"):
+        agreement.require_agreement(stored | {following: stored[following]._replace(error=0.0)})
     monkeypatch.setitem(methods.SOLVERS, "jacobi", solver(X[0, 0] + 1e-8))
-    with pytest.raises(ValueError, match="made with other numerics"):
+    with pytest.raises(ValueError, match=r"other numerics.*on trial 1"):
         agreement.require_agreement(stored)
