@@ -1,0 +1,4 @@
+alpha: 1
+trials: 1
+many: 4
+seed: 3

@@ -1,0 +1,141 @@
+"""Every notebook is well formed, takes parameters, and refuses bad ones.
+
+nbval checks the outputs at the default parameters. Here papermill runs each notebook with the
+other, smaller ones in notebook_parameters/, where {tmp} stands for a temporary folder.
+"""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import matplotlib as mpl
+import nbformat
+import papermill
+import pytest
+import yaml
+
+ROOT = Path(__file__).resolve().parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def code_cells(path):
+    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+
+
+def defaults(path):
+    namespace = {}
+    exec(code_cells(path)[0].source, {}, namespace)
+    return namespace
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_the_notebooks_are_numbered_without_gaps():
+    assert [int(path.name[:2]) for path in NOTEBOOKS] == list(range(1, 14))
+
+
+@every_notebook
+def test_opens_with_a_title_and_one_parameters_cell(path):
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert notebook.cells[0].cell_type == "markdown"
+    assert notebook.cells[0].source.startswith("# ")
+    tagged = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    assert tagged == code_cells(path)[:1]
+    # papermill's own reading of the cell misses some forms of assignment.
+    assert set(papermill.inspect_notebook(str(path))) == set(defaults(path))
+
+
+@every_notebook
+def test_was_run_once_from_top_to_bottom(path):
+    # nbval compares nothing in a cell that has no execution count.
+    cells = code_cells(path)
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert "error" not in {output.output_type for cell in cells for output in cell.outputs}
+
+
+@every_notebook
+def test_no_cell_is_excused_from_nbval(path):
+    for cell in code_cells(path):
+        marks = " ".join([cell.source, *cell.metadata.get("tags", [])])
+        assert not re.search(r"(?i)nbval[_-]|raises-exception", marks)
+
+
+@every_notebook
+def test_is_small_and_holds_no_trace_of_a_machine(path):
+    assert path.stat().st_size < 1_000_000
+    notebook = nbformat.read(path, 4)
+    for part in (notebook, *notebook.cells):
+        assert not {"papermill", "execution", "widgets"} & set(part.metadata)
+    text = re.sub(r"[A-Za-z0-9+/=]{200,}", "", json.dumps(notebook))  # drops pictures and sound
+    assert not re.findall(r"(?<![\w.])/(?:home|Users|root|tmp|var|opt|usr|work)/\S*", text)
+    assert not re.findall(r"\b[A-Z]:\\\\Users|site-packages", text)
+
+
+@every_notebook
+def test_runs_under_papermill_with_other_parameters(path, tmp_path):
+    text = (ROOT / "tests" / "notebook_parameters" / f"{path.stem}.yaml").read_text("utf-8")
+    chosen = yaml.safe_load(text.replace("{tmp}", tmp_path.as_posix()))
+    assert any(defaults(path)[name] != value for name, value in chosen.items())
+    checkout, figures = tmp_path / "checkout", tmp_path / "new figures"
+    (checkout / "notebooks").mkdir(parents=True)
+    if (ROOT / "figures").is_dir():
+        shutil.copytree(ROOT / "figures", checkout / "figures")
+    before = contents(checkout)
+
+    executed = papermill.execute_notebook(
+        str(path),
+        str(tmp_path / path.name),
+        {**chosen, "figure_dir": str(figures)},
+        cwd=str(checkout / "notebooks"),
+        progress_bar=False,
+        request_save_on_cell_execute=False,
+    )
+
+    outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
+    shown = sum("image/png" in output.get("data", {}) for output in outputs)
+    written = [file.name for file in figures.glob("*.png")]
+    assert 0 < len(written) == shown
+    assert all(name.startswith((path.name[:3], "figure_1.")) for name in written)
+    assert contents(checkout) == before
+
+
+def check_parameters(path, injected):
+    """Run the opening cells as papermill would, without the cost of starting a kernel."""
+    parameters, checks = (cell.source for cell in code_cells(path)[:2])
+    sources = [parameters, f"# Parameters\n{injected}\n", checks]
+    namespace = {"In": ["", *sources]}
+    with mpl.rc_context():
+        for source in sources:
+            exec(source, namespace)
+
+
+@every_notebook
+def test_refuses_a_misspelt_parameter(path):
+    with pytest.raises(ValueError, match="no parameter figure_dri; did you mean figure_dir"):
+        check_parameters(path, "figure_dri = 'here'")
+
+
+@every_notebook
+def test_refuses_a_bad_value_by_name(path):
+    # Any text is a fair value for a path, but no parameter takes a mapping.
+    for name, default in defaults(path).items():
+        bad = {"a": "mapping"} if isinstance(default, str) or default is None else "nonsense"
+        with pytest.raises(ValueError, match=name):
+            check_parameters(path, f"{name} = {bad!r}")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [({"alhpa": 1}, "did you mean alpha"), ({"alpha": "1e3"}, "alpha must lie between")],
+)
+def test_papermill_itself_stops_at_the_refusal(parameters, message, tmp_path):
+    with pytest.raises(papermill.PapermillExecutionError, match=message):
+        papermill.execute_notebook(
+            str(NOTEBOOKS[0]), str(tmp_path / "out.ipynb"), parameters, progress_bar=False
+        )
