@@ -86,6 +86,7 @@ def rate_from_numbers(name: str, times: Floats) -> tuple[float | None, str]:
 def rate_from_stamps(stamps: np.ndarray) -> tuple[float | None, str]:
     """The same for dates and times of day, written as text."""
     text = pd.Series(stamps, dtype=str).str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+    text = text.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)  # minutes and seconds
     if text.str.fullmatch(r"\d+:\d\d:\d\d(\.\d+)?").all():
         readings = [pd.to_timedelta(text, errors="coerce")]
     else:

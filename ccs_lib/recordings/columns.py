@@ -23,6 +23,11 @@ class Column:
     fault: str = ""
     """Its first bad cell: an error only if the column is used."""
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether every cell is blank."""
+        return self.content == "text" and not any(self.values)
+
 
 def from_columns(columns: list[Column], options: Options, notices: list[str]) -> Recording:
     """The recording in `columns`. `notices` are those of the reader so far."""
@@ -36,7 +41,7 @@ def from_columns(columns: list[Column], options: Options, notices: list[str]) ->
     rate, other_columns = None, {}
     for (index, role), name in zip(others, names[len(signals) :], strict=True):
         column = columns[index]
-        role = "empty" if role == "text" and not any(column.values) else role
+        role = "empty" if role == "text" and column.is_empty else role
         notice = f"left out the {role} column {repr(name) if column.name else index}"
         if role == "time":
             if column.fault:

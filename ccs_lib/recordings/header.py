@@ -33,7 +33,7 @@ class _Row(NamedTuple):
 
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
     """The commonest number of cells in a row."""
-    return Counter(map(len, rows)).most_common(1)[0][0]
+    return Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
 
 
 def find_header(lines: Sequence[Line], delimiter: str, options: Options) -> Header:
@@ -60,9 +60,11 @@ def find_header(lines: Sequence[Line], delimiter: str, options: Options) -> Head
         heading = []
     elif options.header and not heading:
         heading = list(filter(fits, above))[-1:] or data[:1]
-    elif not heading and _numbers_the_columns(data):
-        heading = data[:1]
-        notices.append(f"took the numbers on line {data[0].line.number} for names (see `header`)")
+    elif not heading and len(data[0].cells) > 1 and _counts(data[0].cells):
+        # 0,1,2 is pandas's default header, but among whole numbers it may as well be a sample.
+        is_sample = all(cell.lstrip("-").isdigit() for row in data[:50] for cell in row.cells)
+        heading, role = ([], "a sample") if is_sample else (data[:1], "names")
+        notices.append(f"took the numbers on line {data[0].line.number} for {role} (see `header`)")
     elif not heading and above and _names_all_but_the_index(above[-1], data, delimiter):
         heading = [_Row(above[-1].line, ["", *above[-1].cells])]
     elif not heading:
@@ -81,6 +83,8 @@ def find_header(lines: Sequence[Line], delimiter: str, options: Options) -> Head
     if titles := [line for line in _before(lines, start) if line not in used]:
         example = titles[0].text[:40].strip()
         notices.append(f"skipped {len(titles)} line(s) above the data, from {example!r}")
+    if len(heading) > 1:
+        notices.append(f"took line {heading[1].line.number} for units")
     padded = [[*row.cells, *[""] * width][:width] for row in heading]
     names, units, *_ = *padded, [""] * width, [""] * width
     return Header(start, [from_text(name) for name in names], units, notices)
@@ -122,13 +126,6 @@ def _names_and_units(heading: list[_Row], names_come_first: bool) -> list[_Row]:
 
 def _counts(cells: Sequence[str]) -> bool:
     return any(list(cells) == [str(n + start) for n in range(len(cells))] for start in (0, 1))
-
-
-def _numbers_the_columns(data: list[_Row]) -> bool:
-    """Whether a first row of 0, 1, 2 is pandas's default header rather than a sample."""
-    first, *rest = (row.cells for row in data[:50])
-    whole_numbers = all(cell.lstrip("-").isdigit() for row in rest for cell in row)
-    return len(first) > 1 and _counts(first) and not whole_numbers
 
 
 def _names_all_but_the_index(row: _Row, data: list[_Row], delimiter: str) -> bool:

@@ -12,6 +12,7 @@ Item = TypeVar("Item")
 
 WHITESPACE = " "
 COMMENT = re.compile(r'\s*"?(#+|%+|//|```)')
+_CONTENT = re.compile(r'[^\s,;|"\x1a]')
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
 
 
@@ -60,7 +61,7 @@ def filled_lines(text: str, skip: int) -> list[Line]:
     """The lines after the first `skip` that hold more than delimiters."""
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     numbered = enumerate(lines[skip:], start=skip + 1)
-    return [Line(number, line) for number, line in numbered if line.strip(' \t,;|"\xa0\x1a')]
+    return [Line(number, line) for number, line in numbered if _CONTENT.search(line)]
 
 
 def is_comment(line: Line) -> bool:

@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import numbers
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from types import ModuleType
@@ -104,6 +105,7 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     """
     taken: dict[str, None] = {}
     for index, name in enumerate(names):
+        name = unicodedata.normalize("NFC", name)  # as a keyboard types it
         words = "".join(letter if letter.isprintable() else " " for letter in name).split()
         name = stem = " ".join(words) or f"channel_{index}"
         count = 1

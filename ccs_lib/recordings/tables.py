@@ -68,9 +68,10 @@ def read_table(path: Path, options: Options) -> Recording:
         values, content, bad = _convert(frame[index], decimal)
         fault = "" if bad is None else _fault(body[bad], index, delimiter, frame.shape[1], place)
         if bad == 0 and not any(header.names):
-            fault += " (if that line holds names, set `header`)"
-        if name or content != "text" or any(values):  # a trailing delimiter makes no column
-            columns.append(Column(name, values, content, unit, fault))
+            fault += " (if that line is not data, set `header` or `skip_lines`)"
+        columns.append(Column(name, values, content, unit, fault))
+    while columns and not columns[-1].name and columns[-1].is_empty:
+        columns.pop()  # a trailing delimiter makes no column
     return from_columns(columns, options, list(filter(None, [*notices, *header.notices, doubt])))
 
 
@@ -148,7 +149,7 @@ def _first(bad: np.ndarray) -> int | None:
 
 def _fault(line: Line, column: int, delimiter: str, width: int, place: Place) -> str:
     row = split(line.text, delimiter)
-    if column >= len(row):
+    if len(row) < width:
         return _wrong_length(line, len(row), width)
     cell, where = row[column], place(line.number, column)
     if cells.NUMBER.fullmatch(cell) and re.search("[.,]", cell):
@@ -163,7 +164,7 @@ def _wrong_length(line: Line, count: int, width: int) -> str:
 
 def _cut_number(lines: Sequence[Line], delimiter: str) -> str:
     """A notice if a file without a last line end stops short of its usual decimals."""
-    ends = [split(line.text[-60:], delimiter)[-1] for line in lines[-20:]]
+    ends = [["", *split(line.text[-60:], delimiter)][-1] for line in lines[-20:]]
     *usual, last = (len(re.sub(r"^[-+]?\d*[.,]?", "", cell)) for cell in ends)
     if len(usual) > 8 and len(set(usual)) == 1 and last < usual[0]:
         return f"line {lines[-1].number} ends in {ends[-1]!r}, so the file may be cut off"

@@ -42,6 +42,7 @@ def read_with(tmp_path, name, column, position=0):
         ("x", COUNT / 160, 160),
         ("when", MOMENTS, 125),
         (None, MOMENTS.tz_localize("UTC").tz_convert("Europe/Berlin"), 125),
+        ("lap", MOMENTS.shift(1, "min").strftime("%M:%S.%f"), 125),
         ("clock", MOMENTS.strftime("%H:%M:%S.%f"), 125),
         *[
             ("date", DAYS.strftime(layout), 1 / 86400)

@@ -48,6 +48,8 @@ SAVED_AS = {
     "big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
     **{f"ends {end!r}": CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n")},
     **{f"delimiter {mark!r}": CLEAN.replace(",", mark) for mark in ("\t", ";", "|", ", ", " ; ")},
+    "decomposed accent": CLEAN.replace("é", "e\u0301"),
+    "page break": CLEAN + "\f\x1a",
     "no last line end": CLEAN.rstrip(),
     "decimal commas": GERMAN,
     "decimal commas and tabs": GERMAN.replace(";", "\t"),
@@ -150,6 +152,7 @@ def test_a_bad_cell_is_named_even_in_the_first_row(read, cell, header, line, col
 
 BROKEN = {
     "line 31 has 2 cell.*cut off": CLEAN[: CLEAN.rindex(",", 0, CLEAN.rindex(","))],
+    "line 32 has 1 cell": CLEAN + "End of file\n",
     "line 5 has 5 cell": with_cell(CLEAN, 5, 1, "1,5"),
     "line 2 has 5 cell": with_cell(CLEAN, 2, 1, "1,5"),
     "line 1 has 2 cell": "1.5,2.5\n" + BARE,
@@ -209,6 +212,10 @@ def test_a_broken_column_can_be_left_out(read):
 
 def test_names_are_made_distinct_and_printable(read):
     assert read("a,a,\x1b[1m\n" + BARE).channel_names == ("a", "a (2)", "[1m")
+
+
+def test_an_empty_column_is_reported_even_without_a_name(read):
+    assert read(BARE.replace(",", ",,")).notices[0].endswith("left out the empty column 1")
 
 
 def test_a_table_past_the_limit_is_refused_unread(read, monkeypatch):
