@@ -13,6 +13,7 @@ import pytest
 from ccs_lib.cli.main import main
 from ccs_lib.experiments import runner, store, workers
 from ccs_lib.experiments.plans import Planner
+from ccs_lib.report.experiment import Experiment
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -65,7 +66,8 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(
 
     monkeypatch.setattr(store.Journal, "append", append_and_kill)
     monkeypatch.setattr(runner, "BATCH_SECONDS", 0.03)
-    remote = runner.run_plan(PLAN, tmp_path / "trials", scheduler=scheduler).rows
+    notebook_parameters = {"scheduler": scheduler, "out_dir": str(tmp_path)}
+    remote = Experiment.from_parameters(notebook_parameters).run(PLAN)
 
     assert victim.wait() != 0
     (run,) = store.read_store(tmp_path / "trials")
