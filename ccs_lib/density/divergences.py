@@ -45,7 +45,7 @@ def ccs_divergence(p: ArrayLike, q: ArrayLike, alpha: float) -> float:
     p = q implies but does not require.
 
     >>> round(ccs_divergence([0.1, 0.2, 0.4], [0.4, 0.2, 0.1], alpha=-1), 4)
-    0.8656
+    1.1364
     """
     p, q = density_values(p, "p"), density_values(q, "q")
     alpha = finite_number(alpha, "alpha")

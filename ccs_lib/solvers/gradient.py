@@ -94,9 +94,9 @@ def _trial_rate(W: Floats, gradient: Floats, last: tuple[Floats, Floats] | None)
     if last is None:
         return _FIRST_MOVE / steepest
     move = W - last[0]
-    curvature = np.vdot(move, gradient - last[1])
+    curvature = float(np.vdot(move, gradient - last[1]))
     longest = _LONGEST_MOVE / steepest
-    return min(np.vdot(move, move) / curvature, longest) if curvature > 0 else longest
+    return min(float(np.vdot(move, move)) / curvature, longest) if curvature > 0 else longest
 
 
 def _line_search(

@@ -50,7 +50,7 @@ def printed_rules(printed: str | Iterable[str], known: Collection[str]) -> froze
     """The names of the rules to run as printed, checked against those that the solver has."""
     rules = frozenset([printed] if isinstance(printed, str) else printed)
     if unknown := rules.difference(known):
-        raise ValueError(f"printed takes any of {', '.join(known)}; not {unknown.pop()!r}")
+        raise ValueError(f"printed takes any of {', '.join(known)}; not {min(unknown)!r}")
     return rules
 
 
@@ -59,7 +59,7 @@ def starting_rotation(start: ArrayLike | None, white: Whitened) -> Floats:
     size = len(white.matrix)
     if start is None:
         return np.eye(size)
-    matrix = np.linalg.solve(white.matrix.T, check_unmixing(start, size, "start").T).T
+    matrix = check_unmixing(start, size, "start") @ np.linalg.inv(white.matrix)
     return nearest_orthogonal(unit_rows(matrix))
 
 

@@ -1,0 +1,74 @@
+import tracemalloc
+
+import naive
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from ccs_lib import parzen_density
+
+DRAWS = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "cauchy": lambda rng, shape: rng.standard_cauchy(shape),
+    "ties": lambda rng, shape: rng.poisson(2, shape),
+    "scattered": lambda rng, shape: 1e5 * rng.normal(size=shape),
+    "wide": lambda rng, shape: rng.uniform(0, 100, shape),
+    "offset": lambda rng, shape: 1e9 + rng.normal(size=shape),
+}
+
+
+@pytest.mark.parametrize("shape", [(1,), (200,), (200, 1), (200, 2), (200, 4)])
+def test_exact_sum_is_the_printed_one(shape):
+    samples = np.random.default_rng(0).laplace(size=shape)
+    assert_allclose(parzen_density(samples, exact=True), naive.parzen(samples), rtol=1e-12)
+    assert_allclose(parzen_density(samples, bandwidth=2, exact=True), naive.parzen(samples, 2))
+
+
+@pytest.mark.parametrize("dimensions", [1, 2])
+@pytest.mark.parametrize("draw", DRAWS)
+@pytest.mark.parametrize("size", [1, 7, 600])
+def test_fast_form_is_within_one_percent_everywhere(draw, dimensions, size):
+    samples = DRAWS[draw](np.random.default_rng(size), (size, dimensions))
+    assert_allclose(parzen_density(samples), naive.parzen(samples), rtol=0.01)
+
+
+@pytest.mark.parametrize("dimensions", [1, 2])
+@pytest.mark.parametrize("distance", [3.1, 4.02, 4.7, 5.5])
+def test_a_sample_on_the_flank_of_many_ties(dimensions, distance):
+    samples = np.zeros((200_000, dimensions))
+    samples[0, 0] = distance
+    kernels = 1 + (len(samples) - 1) * np.exp(-(distance**2) / 2)
+    expected = kernels / len(samples) / (2 * np.pi) ** (dimensions / 2)
+    assert parzen_density(samples, bandwidth=1)[0] == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("dimensions", [1, 2])
+@pytest.mark.parametrize("outlier", [1e3, -1e12, 1e150])
+def test_an_outlier_neither_coarsens_nor_inflates_the_grid(dimensions, outlier):
+    samples = np.random.default_rng(0).normal(size=(500, dimensions))
+    parzen_density(samples)
+    peaks = []
+    for value in (0, outlier):
+        samples[0] = value
+        tracemalloc.start()
+        fast = parzen_density(samples)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert_allclose(fast, naive.parzen(samples), rtol=1e-3)
+    assert peaks[1] < 2 * peaks[0] + 50_000
+
+
+@pytest.mark.parametrize(
+    ("samples", "options", "cause"),
+    [
+        ([], {}, "non-empty"),
+        (np.zeros((2, 2, 2)), {}, r"\(T, M\)"),
+        ([0, np.inf], {}, "infinity at sample 1"),
+        ([0, 1], {"bandwidth": 0}, "bandwidth must be above zero"),
+        ([0, 1], {"resolution": 1000}, "limited"),
+        (np.zeros(400_000), {"exact": True}, "the limit is"),
+    ],
+)
+def test_bad_input_is_named(samples, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        parzen_density(samples, **options)

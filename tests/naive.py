@@ -1,0 +1,77 @@
+"""Slow, literal twins of the fast paths. They share no code with the library."""
+
+from itertools import combinations
+
+import mpmath
+import numpy as np
+
+
+def f(t, alpha):
+    if alpha == 1:
+        return t * np.log(t) - t + 1
+    if alpha == -1:
+        return t - 1 - np.log(t)
+    return 4 / (1 - alpha**2) * ((1 - alpha) / 2 + (1 + alpha) / 2 * t - t ** ((1 + alpha) / 2))
+
+
+def precise_f(t, alpha):
+    """Equation (2) in 80 digits, a hair away from ±1."""
+    with mpmath.workdps(80):
+        return f(mpmath.mpf(t), mpmath.mpf(alpha) + mpmath.mpf(10) ** -40)
+
+
+def cauchy_schwarz(a, b):
+    return np.log(np.sum(a**2) * np.sum(b**2) / np.sum(a * b) ** 2)
+
+
+DIVERGENCES = {
+    "ccs": lambda p, q, alpha: cauchy_schwarz(f(p, alpha), f(q, alpha)),
+    "cs": lambda p, q, _: cauchy_schwarz(p, q),
+    "ed": lambda p, q, _: np.mean((p - q) ** 2),
+    "kl": lambda p, q, _: np.mean(np.log(p / q)),
+    "cdiv": lambda p, q, a: np.mean(f(p, a) / 2 + f(q, a) / 2 - f(p / 2 + q / 2, a)),
+    "ik": lambda p, q, _: np.mean(p / q - np.log(p / q) - 1),
+}
+
+
+def parzen(samples, h=None):
+    x = np.reshape(samples, (len(samples), -1))
+    T, M = x.shape
+    h = h or 1.06 * T ** (-1 / 5)
+    sums = [np.exp(-np.sum(((point - x) / h) ** 2, axis=1) / 2).sum() for point in x]
+    return np.array(sums) / (T * h**M * (2 * np.pi) ** (M / 2))
+
+
+def contrast(W, Z, alpha=-1.0, divergence="ccs", step=1):
+    p = parzen(Z) / abs(np.linalg.det(W))
+    q = np.prod([parzen(Z @ w) for w in W], axis=0)
+    return DIVERGENCES[divergence](p[::step], q[::step], alpha)
+
+
+def finite_differences(function, W, size=1e-6):
+    gradient = np.zeros(W.shape)
+    for index in np.ndindex(W.shape):
+        nudge = np.zeros(W.shape)
+        nudge[index] = size
+        gradient[index] = (function(W + nudge) - function(W - nudge)) / (2 * size)
+    return gradient
+
+
+def turn(angle):
+    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+
+
+def jacobi(Z, sweeps):
+    """Algorithm 3 in the printed order of pairs, solving every pair in every sweep."""
+    W, angles = np.eye(Z.shape[1]), np.pi / 64 * np.arange(-15, 17)
+    for _ in range(sweeps):
+        for pair in map(list, combinations(range(len(W)), 2)):
+            values = [contrast(turn(angle), Z @ W[pair].T) for angle in angles]
+            W[pair] = turn(angles[np.argmin(values)]) @ W[pair]
+    return W
+
+
+def amari(W, A):
+    P = np.abs(W @ A)
+    total = sum(sum(line) / max(line) - 1 for line in [*P, *P.T])
+    return total / (2 * len(P) * (len(P) - 1))
