@@ -83,17 +83,18 @@ def solve(trial: Trial, X: Floats, mixing: Floats) -> Outcome:
     """Time and score the trial's method, on one thread. An exception becomes a failed outcome."""
     solver, settings = SOLVERS[trial.solver], json.loads(trial.settings)
     with _undisturbed():
-        started = time.perf_counter()
+        # Processor time, which other work on the machine does not inflate.
+        started = time.thread_time()
         try:
             result = solver(X, **settings)
-            seconds = time.perf_counter() - started
+            seconds = time.thread_time() - started
             error = 100 * amari_error(result.unmixing, mixing)
             n_iter, converged, failure = result.n_iter, bool(result.converged), ""
         except (MemoryError, OSError, ImportError):
             raise  # the machine's fault, which must not be stored as the method's
         except Exception as problem:
             seconds, error, n_iter, converged = (
-                time.perf_counter() - started,
+                time.thread_time() - started,
                 FAILED_ERROR,
                 0,
                 False,
