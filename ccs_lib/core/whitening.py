@@ -27,15 +27,9 @@ def whiten(X: ArrayLike) -> Whitened:
     order, so each channel is contiguous.
     """
     mixture = check_mixture(X)
-    channels = np.array(mixture.T, order="C")
-    mean = channels.mean(axis=1)
-    channels -= mean[:, None]
-    low, high = channels.min(axis=1), channels.max(axis=1)
-    if (flat := np.flatnonzero(low == high)).size:
+    channels, mean, peak = centred_channels(mixture)
+    if (flat := np.flatnonzero(peak == 0)).size:
         raise ValueError(f"channel {flat[0]} of X is flat; leave it out, or use CCSICA, which does")
-    # Judging the rank on rescaled channels keeps it independent of their units.
-    peak = np.maximum(-low, high)
-    channels /= peak[:, None]
     covariance = channels @ channels.T / len(mixture)
     spread = np.sqrt(np.diag(covariance))
     variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
@@ -49,6 +43,22 @@ def whiten(X: ArrayLike) -> Whitened:
     colouring = (peak * spread)[:, None] * axes * np.sqrt(variances)
     matrix = _onto_principal_axes(colouring) @ matrix
     return Whitened((matrix @ channels).T, matrix / peak, mean)
+
+
+def centred_channels(X: Floats) -> tuple[Floats, Floats, Floats]:
+    """A copy of `X` as channels by samples, less each one's mean and over its peak; and those two.
+
+    The rescaling makes the rank independent of the units. A flat channel has a peak of zero.
+    """
+    channels = np.array(X.T, order="C")
+    mean = channels.mean(axis=1)
+    channels -= mean[:, None]
+    low, high = channels.min(axis=1), channels.max(axis=1)
+    # A constant that was computed, and not copied, may vary in its last digits.
+    flat = high - low <= 4 * np.spacing(np.abs(mean))
+    peak = np.where(flat, 0.0, np.maximum(-low, high))
+    channels /= np.where(flat, np.inf, peak)[:, None]
+    return channels, np.where(flat, X[0], mean), peak
 
 
 def _onto_principal_axes(colouring: Floats) -> Floats:

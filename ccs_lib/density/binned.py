@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types, uint64
+from numba import int64, njit, types, uint64
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -219,7 +219,7 @@ def plane_sums(positions: Floats, low: Floats, high: Floats, taps: Floats, strid
             block = cell // uint64(_LANES - 1)
             if filled_for[block] != ready:
                 filled_for[block] = ready
-                at, column = np.int64(block) * _LANES, np.int64(block) * (_LANES - 1)
+                at, column = int64(block) * _LANES, int64(block) * (_LANES - 1)
                 line[at : at + _LANES] = 0.0
                 _filter(line, at, ring, oldest * width + column, width, older)
                 _filter(line, at, ring, column, width, newer)

@@ -1,0 +1,1 @@
+"""`CCSICA`, with the preparation of its input and the diagnostics of its result."""

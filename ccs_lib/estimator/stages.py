@@ -1,0 +1,91 @@
+"""The three stages of a fit, with its threads and its progress."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ccs_lib.density.arrays import Floats
+from ccs_lib.estimator.diagnostics import scattered_samples
+from ccs_lib.solvers.fixed_point import fixed_point_rotation
+from ccs_lib.solvers.guarded_sweeps import guarded_sweeps
+from ccs_lib.solvers.problem import unit_rows
+from ccs_lib.solvers.refinement import refine, scores_of
+from ccs_lib.solvers.threads import Map, thread_count, threads
+
+SOLVERS = ("jacobi", "gradient")
+
+ROUGH, SWEEPS = 4000, 20
+_THREADED_VALUES = 50_000  # below this, handing work to a thread costs more than it saves
+
+
+class Plan(NamedTuple):
+    """The estimator's settings, checked."""
+
+    alpha: float
+    solver: str
+    fixed_point: bool
+    refine: bool
+    max_iter: int
+    verbose: bool
+
+
+class Fit(NamedTuple):
+    """An unmixing of the whitened channels, with unit rows, and each source's κ."""
+
+    W: Floats
+    information: Floats
+    n_iter: int
+    converged: bool
+
+
+def run_stages(channels: Floats, plan: Plan, spread: Map) -> Fit:
+    """Unmix whitened channels."""
+    sources, size = channels.shape
+    # The refinement needs only a rough start, which some of the samples give.
+    limit = max(ROUGH, 100 * sources) if plan.refine else size
+    some = channels.take(scattered_samples(size, limit), axis=1)
+    W = np.eye(sources)
+    if plan.fixed_point:
+        with _progress("fixed-point start", "step", plan.verbose):
+            W = fixed_point_rotation(some, spread)
+    with _progress("CCS sweeps", "sweep", plan.verbose) as report:
+        sweeps = SWEEPS if plan.refine else plan.max_iter
+        W, n_iter, converged = guarded_sweeps(
+            some, W, plan.alpha, plan.solver, sweeps, plan.refine, spread, report
+        )
+    if not plan.refine:
+        W = unit_rows(W)
+        return Fit(W, scores_of(channels, W, spread).information, n_iter, converged)
+    with _progress("refinement", "step", plan.verbose) as report:
+        W, scores, n_iter, converged = refine(channels, W, plan.max_iter, spread, report)
+    return Fit(W, scores.information, n_iter, converged)
+
+
+@contextmanager
+def workers(n_jobs: int | None, n_values: int) -> Iterator[Map]:
+    """Threads of our own in place of BLAS's, whose results change with their number."""
+    blas = _blas()
+    allowed = max((library.num_threads for library in blas.lib_controllers), default=1)
+    count = allowed if n_jobs is None else thread_count(n_jobs)
+    with blas.limit(limits=1), threads(count if n_values >= _THREADED_VALUES else 1) as spread:
+        yield spread
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def _progress(stage: str, unit: str, verbose: bool) -> Iterator[Callable[[], object]]:
+    if not verbose:
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=stage, unit=f" {unit}s", leave=False) as bar:
+        yield bar.update
