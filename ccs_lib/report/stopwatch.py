@@ -1,6 +1,7 @@
 """Timing for the notebooks' plots of cost."""
 
 import time
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -12,9 +13,9 @@ def seconds(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> f
 
     A quick call is repeated and averaged. Call it once beforehand if it may need compiling.
     """
-    start, calls = time.thread_time(), 0
-    while True:
-        function(*arguments, **keywords)
-        calls += 1
-        if (elapsed := time.thread_time() - start) >= _LONG_ENOUGH:
-            return elapsed / calls
+    # timeit holds off the garbage collector, one pass of which can outlast the call.
+    timer = timeit.Timer(lambda: function(*arguments, **keywords), timer=time.thread_time)
+    elapsed, calls = 0.0, 0
+    while elapsed < _LONG_ENOUGH:
+        elapsed, calls = elapsed + timer.timeit(1), calls + 1
+    return elapsed / calls
