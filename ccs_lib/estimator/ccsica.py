@@ -11,7 +11,13 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ccs_lib.core.checks import check_size
 from ccs_lib.core.result import warn_unconverged
-from ccs_lib.density.arrays import Floats, finite_number, positive_integer, require_finite
+from ccs_lib.density.arrays import (
+    Floats,
+    finite_number,
+    positive_integer,
+    real_array,
+    require_finite,
+)
 from ccs_lib.estimator import diagnostics
 from ccs_lib.estimator.preparation import Prepared, prepare
 from ccs_lib.estimator.spikes import absorb_spikes
@@ -167,11 +173,10 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         shape = getattr(X, "shape", ())
         if len(shape) == 2 and shape[1] and not hasattr(X, "nnz"):
             check_size(shape)
-        if np.ma.is_masked(X):
-            raise ValueError("X has masked entries; fill them or leave those samples out")
-        if getattr(getattr(X, "dtype", None), "kind", "") == "c":
-            raise ValueError("Complex data not supported: X must be real")
-        data = check_array(X, dtype=np.float64, ensure_all_finite=False, estimator=self)
+        if isinstance(X, np.ndarray) and X.ndim == 2 and X.size and X.dtype.kind in "biufc":
+            data = real_array(X, "X")
+        else:
+            data = check_array(X, dtype=np.float64, ensure_all_finite=False, estimator=self)
         check_size(data.shape)
         require_finite(data, "X")
         wanted = self.n_components

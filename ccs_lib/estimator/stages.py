@@ -18,7 +18,7 @@ from ccs_lib.solvers.threads import Map, thread_count, threads
 
 SOLVERS = ("jacobi", "gradient")
 
-ROUGH, SWEEPS = 4000, 20
+_ROUGH_SAMPLES, _ROUGH_SWEEPS = 4000, 20
 _THREADED_VALUES = 50_000  # below this, handing work to a thread costs more than it saves
 
 
@@ -46,16 +46,16 @@ def run_stages(channels: Floats, plan: Plan, spread: Map) -> Fit:
     """Unmix whitened channels."""
     sources, size = channels.shape
     # The refinement needs only a rough start, which some of the samples give.
-    limit = max(ROUGH, 100 * sources) if plan.refine else size
+    limit = max(_ROUGH_SAMPLES, 50 * sources) if plan.refine else size
     some = channels.take(scattered_samples(size, limit), axis=1)
     W = np.eye(sources)
     if plan.fixed_point:
-        with _progress("fixed-point start", "step", plan.verbose):
-            W = fixed_point_rotation(some, spread)
+        with _progress("fixed-point start", "step", plan.verbose) as report:
+            W = fixed_point_rotation(some, spread, report)
     with _progress("CCS sweeps", "sweep", plan.verbose) as report:
-        sweeps = SWEEPS if plan.refine else plan.max_iter
+        sweeps = _ROUGH_SWEEPS if plan.refine else plan.max_iter
         W, n_iter, converged = guarded_sweeps(
-            some, W, plan.alpha, plan.solver, sweeps, plan.refine, spread, report
+            some, W, plan.alpha, plan.solver, plan.refine, sweeps, spread, report
         )
     if not plan.refine:
         W = unit_rows(W)

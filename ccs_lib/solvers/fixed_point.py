@@ -1,18 +1,20 @@
 """Stage 1 of `CCSICA`: a rough rotation from a fixed-point iteration, as in FastICA."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ccs_lib.core.whitening import nearest_orthogonal
 from ccs_lib.density.arrays import Floats
 from ccs_lib.solvers.blocks import mean_over_blocks
-from ccs_lib.solvers.threads import Map, in_turn
+from ccs_lib.solvers.threads import Map
 
-MAX_STEPS, TOL = 30, 1e-3
+_MAX_STEPS = 30
+_SETTLED = math.cos(0.06)  # the later stages need no better
 
 
-def fixed_point_rotation(channels: Floats, spread: Map = in_turn) -> Floats:
+def fixed_point_rotation(channels: Floats, spread: Map, report: Callable[[], object]) -> Floats:
     """Turn whitened channels towards a maximum of two measures of non-Gaussianity.
 
     With b(y) = exp(−y²/2), the mean of b sees peaked or flat sources, and the mean of y·b sees
@@ -23,21 +25,23 @@ def fixed_point_rotation(channels: Floats, spread: Map = in_turn) -> Floats:
 
     def sums(block: Floats) -> Floats:
         y = W @ block
-        powers = np.empty((4, *y.shape))
-        np.exp(-0.5 * y * y, out=powers[0])
-        for degree in (1, 2, 3):
-            np.multiply(powers[degree - 1], y, out=powers[degree])
-        slopes = np.stack([-powers[1], powers[0] - powers[2]]) @ block.T
-        return np.column_stack([*slopes, powers.sum(axis=2).T])
+        terms = np.empty((2, *y.shape))
+        bump = np.exp(-0.5 * y * y)
+        np.multiply(bump, y, out=terms[0])
+        np.subtract(bump, terms[0] * y, out=terms[1])
+        totals = np.stack([bump.sum(axis=1), *terms.sum(axis=2), np.vecdot(terms[1], y)], axis=1)
+        return np.hstack([*(terms @ block.T), totals])
 
-    for _ in range(MAX_STEPS):
+    for _ in range(_MAX_STEPS):
         means = mean_over_blocks(sums, channels, spread)
-        b0, b1, b2, b3 = means[:, 2 * size :].T[:, :, None]
-        even = means[:, :size] - (b2 - b0) * W
-        odd = means[:, size : 2 * size] - (b3 - 3 * b1) * W
+        bump, skew, slope, moment = means[:, 2 * size :].T[:, :, None]
+        # For each measure G, FastICA's mean(G′(y)·x) − mean(G″(y))·w.
+        even = slope * W - means[:, :size]
+        odd = means[:, size : 2 * size] + (2 * skew + moment) * W
         # Each measure counts by its distance from a Gaussian's value, over its variance there.
-        update = 33.7 * (b0 - math.sqrt(0.5)) * even + 7.41 * b1 * odd
+        update = 33.7 * (bump - math.sqrt(0.5)) * even + 7.41 * skew * odd
         W, last = nearest_orthogonal(update), W
-        if np.abs(np.vecdot(W, last)).min() > 1 - TOL:
+        report()
+        if np.abs(np.vecdot(W, last)).min() > _SETTLED:
             break
     return W

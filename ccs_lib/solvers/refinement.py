@@ -9,6 +9,7 @@ first guess of L-BFGS, and a line search damps it.
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,14 @@ import numpy as np
 from ccs_lib.density.arrays import Floats
 from ccs_lib.solvers.blocks import mean_over_blocks
 from ccs_lib.solvers.problem import unit_rows
-from ccs_lib.solvers.scores import Scores, apply_scores, fit_scores
+from ccs_lib.solvers.scores import LEAST_BLUR, Scores, fit_scores
 from ccs_lib.solvers.threads import Map, in_turn
 
-ROUNDS = (2, 3, 4, 6, 10, 15, 25)
-TOL, RTOL, FLOOR, LONGEST = 0.1, 0.3, 0.02, 0.3
+_ROUNDS = (2, 3, 4, 6, 10, 15, 25)  # steps between fits of the scores, which then stay fixed
+_BLURS = (0.4, 0.15, 0.05, 0.015, 0.004, 0.001)
+# In standard errors: a step that is not worth taking, and one not worth fitting the scores for.
+_STEP_TOLERANCE, _FIT_TOLERANCE = 0.12, 0.4
+_LEAST_CURVATURE, _LONGEST_STEP = 0.02, 0.3
 _VALUES_PER_FIT = 2**16
 
 
@@ -31,10 +35,11 @@ class _Point(NamedTuple):
     curvature: Floats
 
 
-def scores_of(channels: Floats, W: Floats, spread: Map = in_turn) -> Scores:
+def scores_of(channels: Floats, W: Floats, spread: Map, blur: float = LEAST_BLUR) -> Scores:
     """The scores of `W @ channels`, fitted a few rows at a time."""
     rows = max(min(_VALUES_PER_FIT // channels.shape[1], 8), 1)
-    parts = spread(lambda top: fit_scores(W[top : top + rows] @ channels), range(0, len(W), rows))
+    groups = [W[top : top + rows] for top in range(0, len(W), rows)]
+    parts = spread(lambda group: fit_scores(group @ channels, blur), groups)
     return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -47,29 +52,43 @@ def refine(
 ) -> tuple[Floats, Scores, int, bool]:
     """Refine `W` on whitened channels. Returns it, its scores, the steps, and if it converged."""
     size, steps = channels.shape[1], 0
-    for allowed in (*ROUNDS, max_steps):
+    rounds = [(LEAST_BLUR, allowed) for allowed in (*_ROUNDS, max_steps)]
+    if _has_repeats(channels):
+        # Repeated samples are tied under any W, and sharp scores would hold a wrong one fast.
+        rounds = [(blur, 4) for blur in _BLURS] + rounds
+    for number, (blur, allowed) in enumerate(rounds, 1):
         W = unit_rows(W)
-        scores = scores_of(channels, W, spread)
-        here = _evaluate(channels, W, scores, spread)
+        scores = scores_of(channels, W, spread, blur)
+        evaluate = partial(_evaluate, channels, scores, spread)
+        here = evaluate(W)
         memory: deque[tuple[Floats, Floats]] = deque(maxlen=7)
-        resting = _significance(here, size) < RTOL
+        converged = blur == LEAST_BLUR and _significance(here, size) < _FIT_TOLERANCE
         for _ in range(min(allowed, max_steps - steps)):
-            there = _step(here, memory, lambda W: _evaluate(channels, W, scores, spread))
+            there = _step(here, memory, evaluate)
             steps += 1
             report()
-            if there is None or _significance(here := there, size) < TOL:
-                resting |= allowed == max_steps
+            if there is None or _significance(here := there, size) < _STEP_TOLERANCE:
+                converged |= number == len(rounds)
                 break
         W = here.W
-        if resting or steps == max_steps:
+        if steps == max_steps:
+            # A limit that cuts off the very first look at the scores proves nothing.
+            converged &= number > 1
+        if converged or steps == max_steps:
             break
-    return unit_rows(W), scores, steps, resting
+    return unit_rows(W), scores, steps, converged
 
 
-def _evaluate(channels: Floats, W: Floats, scores: Scores, spread: Map) -> _Point:
+def _has_repeats(channels: Floats) -> bool:
+    """Whether one sample in fifty equals another, as with counts, or silence in every source."""
+    some = channels[:, :: max(channels.shape[1] // 2000, 1)]
+    return bool(np.mean(np.diff(np.sort(some.sum(axis=0))) < 1e-9) > 0.02)
+
+
+def _evaluate(channels: Floats, scores: Scores, spread: Map, W: Floats) -> _Point:
     def sums(block: Floats) -> Floats:
         y = W @ block
-        psi, slope, energy = apply_scores(y, scores.edges, scores.pieces)
+        psi, slope, energy = scores(y)
         gradient = psi @ y.T
         y *= y
         return np.concatenate([gradient.ravel(), (slope @ y.T).ravel(), [energy]])
@@ -79,7 +98,7 @@ def _evaluate(channels: Floats, W: Floats, scores: Scores, spread: Map) -> _Poin
     curvature = np.maximum(curvature, 0.5 * scores.information[:, None])
     # Lift each pair's 2 x 2 block [[h, 1], [1, hᵀ]] until it is safely positive.
     lowest = (curvature + curvature.T - np.sqrt((curvature - curvature.T) ** 2 + 4)) / 2
-    curvature += np.maximum(FLOOR - lowest, 0.0)
+    curvature += np.maximum(_LEAST_CURVATURE - lowest, 0.0)
     loss = means[-1] - np.linalg.slogdet(W).logabsdet
     return _Point(W, loss, products - np.eye(len(W)), curvature)
 
@@ -90,10 +109,11 @@ def _newton(gradient: Floats, curvature: Floats) -> Floats:
 
 
 def _significance(point: _Point, size: int) -> float:
-    """The largest Newton step of any pair, in standard errors of its estimate."""
+    """The Newton step in standard errors: its typical size, or a quarter of its largest."""
     gain = point.gradient * _newton(point.gradient, point.curvature)
     np.fill_diagonal(gain, 0.0)
-    return math.sqrt(size * max((gain + gain.T).max(), 0.0))
+    typical = gain.sum() / max(gain.size - len(gain), 1)
+    return math.sqrt(size * max(typical, (gain + gain.T).max() / 16, 0.0))
 
 
 def _step(
@@ -101,7 +121,7 @@ def _step(
 ) -> _Point | None:
     """One L-BFGS step, or None if not even a short Newton step lowers the loss."""
     E = _direction(here, memory)
-    E *= LONGEST / max(np.abs(E).max(), LONGEST)
+    E *= _LONGEST_STEP / max(np.abs(E).max(), _LONGEST_STEP)
     for _ in range(3 if memory else 10):
         there = evaluate(here.W - E @ here.W)
         if there.loss < here.loss:
