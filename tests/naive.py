@@ -75,3 +75,28 @@ def amari(W, A):
     P = np.abs(W @ A)
     total = sum(sum(line) / max(line) - 1 for line in [*P, *P.T])
     return total / (2 * len(P) * (len(P) - 1))
+
+
+def hats(y, knots):
+    """Each hat function and its slope at each value, as two (T, K) arrays."""
+
+    def at(points):
+        return np.array([np.interp(points, knots, peak) for peak in np.eye(len(knots))]).T
+
+    return at(y), (at(y + 1e-9) - at(y - 1e-9)) / 2e-9
+
+
+def posterior_mean(raw, noise, priors):
+    gains = priors / (priors + noise)
+    cost = np.sum(np.log(priors + noise) + raw**2 / (priors + noise) + gains, axis=1)
+    weights = np.exp((cost.min() - cost) / 2)
+    return weights @ gains * raw / weights.sum()
+
+
+def binned_information(a, b, bins):
+    """Mutual information between quantile bins, less its bias under independence."""
+    labels = [np.searchsorted(np.sort(y)[np.arange(1, bins) * len(y) // bins], y) for y in (a, b)]
+    joint = np.histogram2d(*labels, bins=[np.arange(bins + 1)] * 2)[0] / len(a)
+    product = np.outer(joint.sum(axis=1), joint.sum(axis=0))
+    seen = joint > 0
+    return np.sum(joint[seen] * np.log(joint[seen] / product[seen])) - (bins - 1) ** 2 / 2 / len(a)

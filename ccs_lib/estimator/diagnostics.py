@@ -15,7 +15,10 @@ def scattered_samples(size: int, limit: int) -> np.ndarray:
     if size <= limit:
         return np.argsort(np.arange(size) * _GOLDEN % 1)
     spots = np.arange(limit) * _GOLDEN % 1
-    return ((np.arange(limit) + spots) * (size / limit)).astype(np.intp)[np.argsort(spots)]
+    # One sample from each of `limit` stretches, at a place that varies from one to the next.
+    bounds = np.arange(limit + 1) * size // limit
+    places = (np.arange(limit) * 2**0.5 % 1 * np.diff(bounds)).astype(np.intp)
+    return (bounds[:-1] + places)[np.argsort(spots)]
 
 
 def dependence_samples(size: int) -> np.ndarray | slice:
@@ -79,5 +82,11 @@ def predicted_error(information: Floats, size: int) -> Floats:
 
 
 def gaussian_components(information: Floats, size: int) -> np.ndarray:
-    """The components that are no less Gaussian than a search through pure noise would find."""
-    return np.flatnonzero((information - 1) * size < 20 + 5 * len(information))
+    """The components that are no less Gaussian than a search through pure noise would find.
+
+    In simulations with g Gaussian sources, T·(κ − 1) stayed below 70 + 20·g for 99 in 100.
+    """
+    order = np.argsort(information)
+    counts = np.arange(1, len(order) + 1)
+    like_noise = (information[order] - 1) * size < 70 + 20 * counts
+    return np.sort(order[: counts[like_noise].max(initial=0)])
