@@ -19,12 +19,13 @@ from ccs_lib.solvers.pairwise_jacobi import pairwise_jacobi_ica
 if TYPE_CHECKING:
     from ccs_lib import baselines
     from ccs_lib.estimator.ccsica import CCSICA
-    from ccs_lib.recordings import read_recording
+    from ccs_lib.recordings import Recording, load_separation, read_recording
 
 __all__ = [
     "CCSICA",
     "Divergence",
     "ICAResult",
+    "Recording",
     "amari_error",
     "baselines",
     "ccs_divergence",
@@ -33,6 +34,7 @@ __all__ = [
     "contrast_over_angles",
     "convex_f",
     "gradient_ica",
+    "load_separation",
     "pairwise_gradient_ica",
     "pairwise_jacobi_ica",
     "parzen_density",
@@ -40,7 +42,9 @@ __all__ = [
 ]
 
 # Loaded on first use, because they bring in scikit-learn or pandas.
-_LAZY = {"CCSICA": "ccs_lib.estimator.ccsica", "read_recording": "ccs_lib.recordings"}
+_LAZY = {"CCSICA": "ccs_lib.estimator.ccsica"} | dict.fromkeys(
+    ["Recording", "load_separation", "read_recording"], "ccs_lib.recordings"
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -170,7 +170,7 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return Plan(alpha, self.solver, self.fixed_point, self.refine, limit, bool(self.verbose))
 
     def _checked_mixture(self, X: ArrayLike) -> Floats:
-        shape = getattr(X, "shape", ())
+        shape: tuple[int, ...] = getattr(X, "shape", ())
         if len(shape) == 2 and shape[1] and not hasattr(X, "nnz"):
             check_size(shape)
         if isinstance(X, np.ndarray) and X.ndim == 2 and X.size and X.dtype.kind in "biufc":

@@ -69,7 +69,7 @@ def _information(rows: Floats, edges: Floats, n_log_n: Floats) -> Floats:
 
 
 def leak_variances(information: Floats, size: int) -> Floats:
-    """The Cramér–Rao variance of entry (i, j) of WA, κⱼ/((κᵢ·κⱼ − 1)·T); at most that of a guess."""
+    """The Cramér–Rao variance of entry (i, j) of WA, κⱼ/((κᵢ·κⱼ − 1)·T), capped at 1."""
     variances = 1 / np.maximum((information[:, None] - 1 / information) * size, 1.0)
     np.fill_diagonal(variances, 0.0)
     return variances

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -40,7 +41,7 @@ def use_style() -> None:
     """Set matplotlib's defaults for the rest of the process."""
     mpl.rcParams.update(
         {
-            "axes.prop_cycle": mpl.rcsetup.cycler(
+            "axes.prop_cycle": cycler(
                 color=[BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK]
             ),
             "axes.spines.right": False,

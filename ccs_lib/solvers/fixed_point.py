@@ -8,13 +8,15 @@ import numpy as np
 from ccs_lib.core.whitening import nearest_orthogonal
 from ccs_lib.density.arrays import Floats
 from ccs_lib.solvers.blocks import mean_over_blocks
-from ccs_lib.solvers.threads import Map
+from ccs_lib.solvers.threads import Map, in_turn
 
 _MAX_STEPS = 30
 _SETTLED = math.cos(0.06)  # the later stages need no better
 
 
-def fixed_point_rotation(channels: Floats, spread: Map, report: Callable[[], object]) -> Floats:
+def fixed_point_rotation(
+    channels: Floats, spread: Map = in_turn, report: Callable[[], object] = lambda: None
+) -> Floats:
     """Turn whitened channels towards a maximum of two measures of non-Gaussianity.
 
     With b(y) = exp(−y²/2), the mean of b sees peaked or flat sources, and the mean of y·b sees

@@ -18,12 +18,13 @@ from ccs_lib.solvers.pairwise_gradient import descend_pair
 from ccs_lib.solvers.pairwise_jacobi import ANGLES, best_turn
 from ccs_lib.solvers.problem import Objective
 from ccs_lib.solvers.sweep import PairSolver, Sweeper, Turn
-from ccs_lib.solvers.threads import Map
+from ccs_lib.solvers.threads import Map, in_turn
 
 _STAY = Turn(np.eye(2), 0.0, 0.0)
 
 # A rough sweep has only to bring each pair within reach of the refinement.
 _ROUGH_SAMPLES, _ROUGH_ANGLES, _ROUGH_TURN = 1000, ANGLES[1::2], 0.1
+_SCREENED_SAMPLES = 500  # with fewer, the test of independence misses mixed pairs
 _CHANCE = 1.4  # a χ² of 25 degrees exceeds this multiple of its mean one time in eleven
 _SLIGHT = 0.005  # per sample; less dependence than this is never a mixed pair
 
@@ -39,8 +40,8 @@ def guarded_sweeps(
     solver: str,
     rough: bool,
     max_sweeps: int,
-    spread: Map,
-    report: Callable[[], object],
+    spread: Map = in_turn,
+    report: Callable[[], object] = lambda: None,
 ) -> tuple[Floats, int, bool]:
     """Sweep from `W` over whitened channels. Returns it, the sweeps, and whether they settled.
 
@@ -63,10 +64,11 @@ def _pair_solver(
     searched = min(size, _ROUGH_SAMPLES) if rough else size
     objective = Objective(CCS(alpha), Parzen(default_bandwidth(searched), resolution=3))
     judge, angles = Parzen(default_bandwidth(size)), _ROUGH_ANGLES if rough else ANGLES
+    screened = rough and size >= _SCREENED_SAMPLES
 
     def solve(pair: Floats) -> Turn:
         dependence = chi_squared(pair)
-        if rough and dependence < max(25 * _CHANCE, 25 + _SLIGHT * size):
+        if screened and dependence < max(25 * _CHANCE, 25 + _SLIGHT * size):
             return _STAY
         if solver == "gradient":
             proposal = descend_pair(pair[:, :searched], objective)

@@ -16,10 +16,6 @@ from ccs_lib.solvers.scores import fit_scores, knot_ranks
 from ccs_lib.solvers.threads import in_turn, threads
 
 
-def silent():
-    pass
-
-
 def test_hat_moments_and_the_basis():
     y = np.sort(mix("k", 400, 0).sources.T)
     ranks = knot_ranks(400)
@@ -66,8 +62,8 @@ def test_each_stage_separates_and_refinement_ends_on_a_vanishing_gradient():
     m = mix("bcgjm", 3000, 0)
     white, identity = whiten(m.X), np.eye(5)
     Z, A = white.data.T, white.matrix @ m.mixing
-    start = fixed_point_rotation(Z, in_turn, silent)
-    swept = guarded_sweeps(Z, identity, -1.0, "jacobi", True, 20, in_turn, silent)[0]
+    start = fixed_point_rotation(Z)
+    swept = guarded_sweeps(Z, identity, -1.0, "jacobi", True, 20)[0]
     W, scores, steps, converged = refine(Z, start, 100)
     assert amari_error(start, A) < 0.06 and amari_error(swept, A) < 0.06
     assert amari_error(W, A) < 0.01 and converged and steps < 30
@@ -77,7 +73,7 @@ def test_each_stage_separates_and_refinement_ends_on_a_vanishing_gradient():
 
 def test_the_likelihood_overrules_ccs_on_counts():
     Z = stats.zscore(np.random.default_rng(0).poisson(2, (2, 1000)), axis=1)
-    W = guarded_sweeps(Z, np.eye(2), -1.0, "jacobi", False, 20, in_turn, silent)[0]
+    W = guarded_sweeps(Z, np.eye(2), -1.0, "jacobi", False, 20)[0]
     assert amari_error(W, np.eye(2)) < 0.02
 
 

@@ -1,0 +1,32 @@
+"""`make bench`: accuracy, speed and memory beside the peers, as Markdown tables."""
+
+import argparse
+import json
+from pathlib import Path
+
+import accuracy
+import speed
+from threadpoolctl import threadpool_limits
+
+from ccs_lib.experiments.record import environment
+
+SECTIONS = {section.__name__: section for section in (*accuracy.SECTIONS, *speed.SECTIONS)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+    parser.add_argument("--data", type=Path, default="data", help="holds audio/*.wav and eeg/*.edf")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - SECTIONS.keys():
+        parser.error(f"no section is called {unknown.pop()}")
+    print(json.dumps(environment()))
+    if not arguments.data.is_dir():
+        print(f"{arguments.data} is not a folder, so the rows on audio and EEG are left out.")
+    with threadpool_limits(1):
+        for name in arguments.sections or SECTIONS:
+            SECTIONS[name](arguments.data)
+
+
+if __name__ == "__main__":
+    main()

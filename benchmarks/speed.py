@@ -1,0 +1,185 @@
+"""Times and memory, each as a ratio to something measured beside it."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measure import SEED, clips, eeg, mixed, peak_bytes, seconds, table
+from numba import njit
+from threadpoolctl import threadpool_limits
+
+from ccs_lib import amari_error, pairwise_jacobi_ica
+from ccs_lib.core.whitening import whiten
+from ccs_lib.density.arrays import Floats
+from ccs_lib.experiments.peers import PEERS, unmixing
+from ccs_lib.experiments.plans import Planner, random_cells
+from ccs_lib.experiments.runner import run_plan
+from ccs_lib.experiments.sources import random_mixture
+from ccs_lib.solvers.pairwise_jacobi import ANGLES
+from ccs_lib.solvers.problem import Objective
+
+
+def _mixtures(sources: int, samples: int, count: int) -> list[tuple[Floats, Floats]]:
+    return [random_mixture(sources, samples, SEED + n)[:2] for n in range(count)]
+
+
+def _on_each(fit: Callable[[Floats], object], mixtures: list) -> Callable[[], object]:
+    return lambda: [fit(X) for X, _ in mixtures]
+
+
+def peers(data: Path) -> None:
+    cells = [(2, 1000, 50), (4, 1000, 30), (8, 2000, 15), (16, 4000, 8)]
+    cases: dict[str, list] = {f"{m}, {t}": _mixtures(m, t, count) for m, t, count in cells}
+    if speech := clips(data, "speech*"):
+        cases["speech, 3 x 160,000"] = [mixed(np.transpose(speech))]
+    if (recording := eeg(data)) is not None:
+        cases["EEG, 64 x 9760"] = [(recording, None)]
+
+    def rows() -> Iterator[list[object]]:
+        for name, mixtures in cases.items():
+            fits, (X, A) = [partial(unmixing, peer) for peer in PEERS], mixtures[0]
+            times = seconds(
+                *(_on_each(fit, mixtures) for fit in fits), repeats=1 if A is None else 3
+            )
+            columns = []
+            for fit, elapsed in zip(fits, times, strict=True):
+                peak = peak_bytes(partial(fit, X))
+                text = f"{1e3 * elapsed / len(mixtures):.1f} ms, {peak / 1e6:.1f} MB"
+                if A is not None:
+                    text += f", {100 * np.mean([amari_error(fit(x), a) for x, a in mixtures]):.2f}"
+                columns.append(text)
+            yield [name, *columns, f"{times[0] / times[-1]:.2f}"]
+
+    header = ["M, T", *PEERS, f"time over {PEERS[-1]}'s"]
+    table("One fit on one thread: time, peak memory, error", header, rows())
+
+
+@njit(fastmath=True)
+def _rotate_and_bin(pair: Floats, angles: Floats, scale: float) -> Floats:
+    counts = np.zeros((2, 4096))
+    for angle in angles:
+        cosine, sine = scale * np.cos(angle), scale * np.sin(angle)
+        for t in range(pair.shape[1]):
+            u = cosine * pair[0, t] - sine * pair[1, t] + 2048
+            v = sine * pair[0, t] + cosine * pair[1, t] + 2048
+            i, j = np.uint32(u), np.uint32(v)
+            counts[0, i] += i + 1 - u
+            counts[0, i + 1] += u - i
+            counts[1, j] += j + 1 - v
+            counts[1, j + 1] += v - j
+    return counts
+
+
+def kernels(_: Path) -> None:
+    X = _mixtures(2, 8000, 1)[0][0]
+    contrast = Objective.checked(len(X), "ccs", -1.0, None, False)(whiten(X).data)
+    scale = contrast.parzen.resolution / contrast.parzen.bandwidth
+    fast, scan, bare = seconds(
+        partial(pairwise_jacobi_ica, X),
+        partial(contrast.over_angles, ANGLES),
+        partial(_rotate_and_bin, contrast.channels, ANGLES, scale),
+        repeats=200,
+    )
+    pairwise_jacobi_ica(X[:50], exact=True)
+    started = time.perf_counter()
+    pairwise_jacobi_ica(X, exact=True)
+    exact = time.perf_counter() - started
+    rows = [
+        [
+            "Algorithm 3, whole call",
+            f"{1e3 * fast:.2f} ms",
+            f"exact sum, {exact:.1f} s",
+            f"1/{exact / fast:.0f}",
+        ],
+        [
+            "scan of 32 angles",
+            f"{1e3 * scan:.2f} ms",
+            f"rotate and bin, {1e3 * bare:.2f} ms",
+            f"{scan / bare:.2f}",
+        ],
+    ]
+    table("M = 2, T = 8000", ["what", "time", "beside", "ratio"], rows)
+
+
+_SCALED = {"CCSICA": partial(unmixing, "CCSICA"), "Algorithm 3": pairwise_jacobi_ica}
+
+
+def _growth(title: str, cells: list[tuple[int, int, int]]) -> None:
+    def rows() -> Iterator[list[object]]:
+        last = None
+        for sources, samples, count in cells:
+            mixtures, row = _mixtures(sources, samples, count), [f"{sources}, {samples:,}"]
+            fits = list(_SCALED.values())[: 2 if sources <= 16 else 1]
+            times = np.array(seconds(*(_on_each(f, mixtures) for f in fits), repeats=1)) / count
+            for k, fit in enumerate(fits):
+                growth = "" if last is None else f" (x {times[k] / last[k]:.1f})"
+                memory = peak_bytes(partial(fit, mixtures[0][0])) / mixtures[0][0].nbytes
+                row += [f"{1e3 * times[k]:.1f} ms{growth}", f"{memory:.1f}"]
+            last = times
+            yield row + [""] * (5 - len(row))
+
+    header = [column for name in _SCALED for column in (name, "memory over input")]
+    table(title, ["M, T", *header], rows())
+
+
+def scaling(_: Path) -> None:
+    _growth("Ten times the samples", [(4, 10**3, 20), (4, 10**4, 20), (4, 10**5, 4), (4, 10**6, 2)])
+    channels = [(2, 20), (4, 20), (8, 8), (16, 3), (32, 4), (64, 4)]
+    _growth("Twice the channels", [(size, 10_000, count) for size, count in channels])
+
+
+def cores(data: Path) -> None:
+    planner = Planner(seed=SEED)
+    plan = planner.series(random_cells([8], [4000])[0], "CCS3", 60)
+    jobs: dict[str, Callable[[int], Floats]] = {
+        "trial runner": lambda n: run_plan(plan, jobs=n).rows.error
+    }
+    for sources, samples in [(16, 4000), (16, 100_000), (64, 100_000)]:
+        X = _mixtures(sources, samples, 1)[0][0]
+        jobs[f"CCSICA, {sources} x {samples:,}"] = lambda n, X=X: unmixing("CCSICA", X, n_jobs=n)
+    if (recording := eeg(data)) is not None:
+        jobs["CCSICA, EEG"] = lambda n: unmixing("CCSICA", recording, n_jobs=n)
+    for samples in (4000, 20_000):
+        X = _mixtures(16, samples, 1)[0][0]
+        jobs[f"Algorithm 3, 16 x {samples:,}"] = lambda n, X=X: (
+            pairwise_jacobi_ica(X, n_jobs=n).unmixing
+        )
+
+    def rows() -> Iterator[list[object]]:
+        for name, job in jobs.items():
+            results: list[Floats] = []
+            calls = (lambda n=n, job=job, kept=results: kept.append(job(n)) for n in (1, 2))
+            one, two = seconds(*calls, repeats=3)
+            same = all(np.array_equal(results[0], result) for result in results)
+            yield [
+                name,
+                f"{one:.3f} s",
+                f"{two:.3f} s",
+                f"{one / two:.2f}",
+                "yes" if same else "no",
+            ]
+
+    with threadpool_limits(1):
+        table("Two cores against one", ["what", "one", "two", "gain", "identical"], rows())
+
+
+def start_up(_: Path) -> None:
+    fit = "import numpy; ICA().fit(numpy.random.default_rng(0).laplace(size=(1000, 4)))"
+    imports = [
+        "from ccs_lib import CCSICA as ICA",
+        "from sklearn.decomposition import FastICA as ICA",
+    ]
+    ours, theirs = ([sys.executable, "-c", f"{line}; {fit}"] for line in imports)
+    times = seconds(*(partial(subprocess.run, script, check=True) for script in (ours, theirs)))
+    log = subprocess.check_output(ours, env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}, text=True)
+    row = [*(f"{t:.2f} s" for t in times), f"{times[0] / times[1]:.2f}", log.count("data saved")]
+    header = ["CCSICA", "FastICA", "ratio", "kernels compiled again"]
+    table("A second process, from import to the end of a small fit", header, [row])
+
+
+SECTIONS = [peers, kernels, scaling, cores, start_up]

@@ -1,0 +1,3 @@
+alpha: 0.5
+trials: 2
+seed: 3
