@@ -10,7 +10,7 @@ from ccs_lib.core.whitening import whiten
 from ccs_lib.density.arrays import Floats, positive_integer
 from ccs_lib.density.divergences import Divergence
 from ccs_lib.solvers.gradient import DESCENT_RULES, descend
-from ccs_lib.solvers.problem import Objective, finish, printed_rules, starting_rotation, unit_rows
+from ccs_lib.solvers.problem import Objective, finish, printed_rules, starting_outputs, unit_rows
 from ccs_lib.solvers.sweep import Sweeper, Turn
 from ccs_lib.solvers.threads import thread_count, threads
 
@@ -54,12 +54,8 @@ def pairwise_gradient_ica(
     objective = Objective.checked(
         len(white.data), divergence, alpha, bandwidth, exact, sample_step, "thin_centres" in rules
     )
-    first = starting_rotation(start, white)
-    if start is not None:
-        white.data[:] = white.data @ first.T
     sweeper = Sweeper(
-        white.data.T,
-        first,
+        *starting_outputs(start, white),
         lambda pair: descend_pair(pair, objective, rules),
         negligible=0.5 / np.sqrt(len(white.data)),
         stale_data="stale_data" in rules,

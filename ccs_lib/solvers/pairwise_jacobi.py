@@ -11,7 +11,7 @@ from ccs_lib.core.result import ICAResult, Step
 from ccs_lib.core.whitening import whiten
 from ccs_lib.density.arrays import positive_integer
 from ccs_lib.density.divergences import Divergence
-from ccs_lib.solvers.problem import Objective, finish, printed_rules, starting_rotation
+from ccs_lib.solvers.problem import Objective, finish, printed_rules, starting_outputs
 from ccs_lib.solvers.sweep import Sweeper, Turn
 from ccs_lib.solvers.threads import thread_count, threads
 
@@ -58,12 +58,8 @@ def pairwise_jacobi_ica(
     objective = Objective.checked(
         len(white.data), divergence, alpha, bandwidth, exact, sample_step, "thin_centres" in rules
     )
-    first = starting_rotation(start, white)
-    if start is not None:
-        white.data[:] = white.data @ first.T
     sweeper = Sweeper(
-        white.data.T,
-        first,
+        *starting_outputs(start, white),
         lambda pair: best_turn(objective(pair.T), ANGLES, off_grid),
         negligible=_STOP / 4,
         skip_forever="skip_forever" in rules,

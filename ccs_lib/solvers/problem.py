@@ -63,6 +63,12 @@ def starting_rotation(start: ArrayLike | None, white: Whitened) -> Floats:
     return nearest_orthogonal(unit_rows(matrix))
 
 
+def starting_outputs(start: ArrayLike | None, white: Whitened) -> tuple[Floats, Floats]:
+    """The channels by samples for a sweep to work on, and the rotation that gives them."""
+    first = starting_rotation(start, white)
+    return white.data.T if start is None else first @ white.data.T, first
+
+
 def unit_rows(matrix: Floats) -> Floats:
     """Rows of length one, which on whitened data give outputs of unit variance."""
     return matrix / np.sqrt(np.vecdot(matrix, matrix))[:, None]
