@@ -121,7 +121,7 @@ def cell_text(cell: pd.Series, *, seconds: bool = False) -> str:
     """Ours ± its standard error, then the printed number in brackets."""
     decimals = 2
     if seconds:  # they span five decades, so keep the first digit of the standard error
-        decimals = max(0, -math.floor(math.log10(max(cell.se, cell.ours / 100))))
+        decimals = max(0, -math.floor(math.log10(max(cell.se, 1e-6))))
     text = f"{number_text(cell.ours, decimals)} ± {number_text(cell.se, decimals)}"
     if pd.notna(cell.paper):
         text += f" ({cell.paper:.1f})" if seconds else f" ({cell.paper:g})"

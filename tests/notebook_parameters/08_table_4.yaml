@@ -1,0 +1,3 @@
+scale: quick
+seed: 1
+samples: 300
