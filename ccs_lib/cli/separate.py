@@ -106,6 +106,8 @@ def _separate(arguments: argparse.Namespace) -> None:
         separation = saved.for_recording(recording)
     else:
         method = given.get("method", "ccsica")
+        if recording.kind == "eeg" and arguments.high_pass is None:
+            say("Note: slow drifts will take up components; `high_pass` 1 suits most EEG")
         say(f"Fitting {method}...")
         has_bar = method == "ccsica" and sys.stderr.isatty() and not arguments.quiet
         with _clock("Fitting", arguments.quiet or has_bar):

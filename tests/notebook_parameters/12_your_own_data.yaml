@@ -1,0 +1,7 @@
+channels: PG3,PG5,PG9
+method: pairwise-jacobi
+components: 2
+high_pass: 0.5
+drop: 0
+out: "{tmp}/separated"
+seed: 1
