@@ -122,7 +122,10 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         mixing = model.mixing[:, order]
         signs = np.sign(mixing[np.abs(mixing).argmax(axis=0), np.arange(len(order))])
 
-        validate_data(self, X, skip_check_array=True)
+        if isinstance(X, np.ndarray) and not hasattr(self, "feature_names_in_"):
+            self.n_features_in_ = data.shape[1]  # Looking for names would slow a small fit.
+        else:
+            validate_data(self, X, skip_check_array=True)
         self.components_, self.mixing_ = signs[:, None] * model.unmixing[order], mixing * signs
         self.mean_, self.excluded_samples_ = model.mean, model.excluded
         self.n_iter_, self.converged_ = fit.n_iter, fit.converged
@@ -130,7 +133,7 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         self.explained_variance_ratio_ = variances[order] / (
             variances.sum() + (prepared.discarded / peak) ** 2
         )
-        self.dependence_ = dependence[np.ix_(order, order)]
+        self.dependence_ = dependence[order][:, order]
         self.predicted_error_ = diagnostics.predicted_error(fit.information[order], size)
         self._n_features_out = len(order)
         self._warn(prepared, diagnostics.gaussian_components(fit.information[order], size))

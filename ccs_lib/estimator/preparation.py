@@ -62,9 +62,9 @@ def prepare(X: Floats, n_components: int | None) -> Prepared:
 def _whiten(X: Floats, n_components: int | None, excluded: np.ndarray) -> Prepared:
     channels, mean, peak = centred_channels(np.delete(X, excluded, axis=0) if excluded.size else X)
     live, size = peak > 0, channels.shape[1]
-    covariance = (channels @ channels.T)[np.ix_(live, live)] / size
+    covariance = (channels @ channels.T)[live][:, live] / size
     spread = np.sqrt(np.diag(covariance))
-    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
+    variances, axes = np.linalg.eigh(covariance / spread / spread[:, None])
     floor = RANK_TOLERANCE**2 * variances.max(initial=0)
     if _single_precision(X):
         # Rounding is relative to a channel's offset, however small its signal.

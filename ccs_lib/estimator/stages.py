@@ -11,15 +11,16 @@ from threadpoolctl import ThreadpoolController
 from ccs_lib.density.arrays import Floats
 from ccs_lib.estimator.diagnostics import scattered_samples
 from ccs_lib.solvers.fixed_point import fixed_point_rotation
-from ccs_lib.solvers.guarded_sweeps import guarded_sweeps
+from ccs_lib.solvers.guarded_sweeps import SEARCHED_SAMPLES, guarded_sweeps
 from ccs_lib.solvers.problem import unit_rows
 from ccs_lib.solvers.refinement import refine, scores_of
-from ccs_lib.solvers.threads import Map, thread_count, threads
+from ccs_lib.solvers.threads import Map, in_turn, thread_count, threads
 
 SOLVERS = ("jacobi", "gradient")
 
 _ROUGH_SAMPLES, _ROUGH_SWEEPS = 4000, 20
-_THREADED_VALUES = 50_000  # below this, handing work to a thread costs more than it saves
+_SMALL_VALUES = 5000  # BLAS starts no threads for so few
+_THREADED_VALUES = 200_000  # below this, handing work to a thread costs more than it saves
 
 
 class Plan(NamedTuple):
@@ -46,8 +47,9 @@ def run_stages(channels: Floats, plan: Plan, spread: Map) -> Fit:
     """Unmix whitened channels."""
     sources, size = channels.shape
     # The refinement needs only a rough start, which some of the samples give.
-    limit = max(_ROUGH_SAMPLES, 50 * sources) if plan.refine else size
-    some = channels.take(scattered_samples(size, limit), axis=1)
+    limit = max(_ROUGH_SAMPLES, 250 * sources)
+    shuffled = plan.refine and size > SEARCHED_SAMPLES
+    some = channels.take(scattered_samples(size, limit), axis=1) if shuffled else channels
     W = np.eye(sources)
     if plan.fixed_point:
         with _progress("fixed-point start", "step", plan.verbose) as report:
@@ -68,9 +70,13 @@ def run_stages(channels: Floats, plan: Plan, spread: Map) -> Fit:
 @contextmanager
 def workers(n_jobs: int | None, n_values: int) -> Iterator[Map]:
     """Threads of our own in place of BLAS's, whose results change with their number."""
+    count = None if n_jobs is None else thread_count(n_jobs)
+    if n_values < _SMALL_VALUES:
+        yield in_turn
+        return
     blas = _blas()
     allowed = max((library.num_threads for library in blas.lib_controllers), default=1)
-    count = allowed if n_jobs is None else thread_count(n_jobs)
+    count = count or allowed
     with blas.limit(limits=1), threads(count if n_values >= _THREADED_VALUES else 1) as spread:
         yield spread
 

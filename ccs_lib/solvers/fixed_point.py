@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numba import njit
 
 from ccs_lib.core.whitening import nearest_orthogonal
 from ccs_lib.density.arrays import Floats
 from ccs_lib.solvers.blocks import mean_over_blocks
 from ccs_lib.solvers.threads import Map, in_turn
 
-_MAX_STEPS = 30
-_SETTLED = math.cos(0.06)  # the later stages need no better
+_MAX_STEPS = 60
 
 
 def fixed_point_rotation(
@@ -23,16 +23,13 @@ def fixed_point_rotation(
     skewed ones, which FastICA's even contrasts can miss. Both are bounded, so outliers are mild.
     """
     size = len(channels)
-    W = np.eye(size)
+    # Among many sources, a row that moves slowly may yet be leaving a saddle.
+    W, settled = np.eye(size), math.cos(min(max(0.24 / size, 0.02), 0.06))
 
     def sums(block: Floats) -> Floats:
         y = W @ block
-        terms = np.empty((2, *y.shape))
-        bump = np.exp(-0.5 * y * y)
-        np.multiply(bump, y, out=terms[0])
-        np.subtract(bump, terms[0] * y, out=terms[1])
-        totals = np.stack([bump.sum(axis=1), *terms.sum(axis=2), np.vecdot(terms[1], y)], axis=1)
-        return np.hstack([*(terms @ block.T), totals])
+        slopes, totals = _slopes_and_totals(y, np.exp(-0.5 * y * y))
+        return np.concatenate([*(slopes @ block.T), totals], axis=1)
 
     for _ in range(_MAX_STEPS):
         means = mean_over_blocks(sums, channels, spread)
@@ -44,6 +41,21 @@ def fixed_point_rotation(
         update = 33.7 * (bump - math.sqrt(0.5)) * even + 7.41 * skew * odd
         W, last = nearest_orthogonal(update), W
         report()
-        if np.abs(np.vecdot(W, last)).min() > _SETTLED:
+        if np.abs(np.vecdot(W, last)).min() > settled:
             break
     return W
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _slopes_and_totals(y: Floats, bumps: Floats) -> tuple[Floats, Floats]:
+    """−b′ and (y·b)′ at each sample; and each row's sums of b, of those two, and of y·(y·b)′."""
+    slopes, totals = np.empty((2, *y.shape)), np.empty((len(y), 4))
+    for m in range(len(y)):
+        bump, skew, slope, moment = 0.0, 0.0, 0.0, 0.0
+        for t in range(y.shape[1]):
+            slopes[0, m, t] = odd = bumps[m, t] * y[m, t]
+            slopes[1, m, t] = even = bumps[m, t] - odd * y[m, t]
+            bump, skew = bump + bumps[m, t], skew + odd
+            slope, moment = slope + even, moment + even * y[m, t]
+        totals[m, 0], totals[m, 1], totals[m, 2], totals[m, 3] = bump, skew, slope, moment
+    return slopes, totals

@@ -23,7 +23,7 @@ from ccs_lib.solvers.threads import Map, in_turn
 _STAY = Turn(np.eye(2), 0.0, 0.0)
 
 # A rough sweep has only to bring each pair within reach of the refinement.
-_ROUGH_SAMPLES, _ROUGH_ANGLES, _ROUGH_TURN = 1000, ANGLES[1::2], 0.1
+SEARCHED_SAMPLES, _ROUGH_ANGLES, _ROUGH_TURN = 1000, ANGLES[1::2], 0.1
 _SCREENED_SAMPLES = 500  # with fewer, the test of independence misses mixed pairs
 _CHANCE = 1.4  # a χ² of 25 degrees exceeds this multiple of its mean one time in eleven
 _SLIGHT = 0.005  # per sample; less dependence than this is never a mixed pair
@@ -61,7 +61,7 @@ def guarded_sweeps(
 def _pair_solver(
     size: int, alpha: float, solver: str, rough: bool, least_turn: float
 ) -> PairSolver:
-    searched = min(size, _ROUGH_SAMPLES) if rough else size
+    searched = min(size, SEARCHED_SAMPLES) if rough else size
     objective = Objective(CCS(alpha), Parzen(default_bandwidth(searched), resolution=3))
     judge, angles = Parzen(default_bandwidth(size)), _ROUGH_ANGLES if rough else ANGLES
     screened = rough and size >= _SCREENED_SAMPLES

@@ -24,6 +24,9 @@ _ROUNDS = (2, 3, 4, 6, 10, 15, 25)  # steps between fits of the scores, which th
 _BLURS = (0.4, 0.15, 0.05, 0.015, 0.004, 0.001)
 # In standard errors: a step that is not worth taking, and one not worth fitting the scores for.
 _STEP_TOLERANCE, _FIT_TOLERANCE = 0.12, 0.4
+# A source with an edge is known far more exactly than the rest, from a few samples on which its
+# steps jitter. It is held to no finer a standard error than this κ would give.
+_SHARPEST = 30.0
 _LEAST_CURVATURE, _LONGEST_STEP = 0.02, 0.3
 _VALUES_PER_FIT = 2**16
 
@@ -33,6 +36,7 @@ class _Point(NamedTuple):
     loss: float
     gradient: Floats
     curvature: Floats
+    newton: Floats
 
 
 def scores_of(channels: Floats, W: Floats, spread: Map, blur: float = LEAST_BLUR) -> Scores:
@@ -40,7 +44,7 @@ def scores_of(channels: Floats, W: Floats, spread: Map, blur: float = LEAST_BLUR
     rows = max(min(_VALUES_PER_FIT // channels.shape[1], 8), 1)
     groups = [W[top : top + rows] for top in range(0, len(W), rows)]
     parts = spread(lambda group: fit_scores(group @ channels, blur), groups)
-    return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+    return parts[0] if len(parts) == 1 else Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def refine(
@@ -51,30 +55,29 @@ def refine(
     report: Callable[[], object] = lambda: None,
 ) -> tuple[Floats, Scores, int, bool]:
     """Refine `W` on whitened channels. Returns it, its scores, the steps, and if it converged."""
-    size, steps = channels.shape[1], 0
-    rounds = [(LEAST_BLUR, allowed) for allowed in (*_ROUNDS, max_steps)]
+    steps, rounds = 0, [(LEAST_BLUR, allowed) for allowed in (*_ROUNDS, max_steps)]
+    significance = partial(_significance, size=channels.shape[1], sharpest=_SHARPEST)
     if _has_repeats(channels):
         # Repeated samples are tied under any W, and sharp scores would hold a wrong one fast.
         rounds = [(blur, 4) for blur in _BLURS] + rounds
+        significance = partial(significance, sharpest=math.inf)
     for number, (blur, allowed) in enumerate(rounds, 1):
         W = unit_rows(W)
         scores = scores_of(channels, W, spread, blur)
         evaluate = partial(_evaluate, channels, scores, spread)
         here = evaluate(W)
+        if steps and blur == LEAST_BLUR and significance(here) < _FIT_TOLERANCE:
+            return unit_rows(W - here.newton @ W), scores, steps + 1, True
         memory: deque[tuple[Floats, Floats]] = deque(maxlen=7)
-        converged = blur == LEAST_BLUR and _significance(here, size) < _FIT_TOLERANCE
+        resting = False
         for _ in range(min(allowed, max_steps - steps)):
             there = _step(here, memory, evaluate)
             steps += 1
             report()
-            if there is None or _significance(here := there, size) < _STEP_TOLERANCE:
-                converged |= number == len(rounds)
+            if resting := there is None or significance(here := there) < _STEP_TOLERANCE:
                 break
-        W = here.W
+        W, converged = here.W, resting and number == len(rounds)
         if steps == max_steps:
-            # A limit that cuts off the very first look at the scores proves nothing.
-            converged &= number > 1
-        if converged or steps == max_steps:
             break
     return unit_rows(W), scores, steps, converged
 
@@ -82,7 +85,8 @@ def refine(
 def _has_repeats(channels: Floats) -> bool:
     """Whether one sample in fifty equals another, as with counts, or silence in every source."""
     some = channels[:, :: max(channels.shape[1] // 2000, 1)]
-    return bool(np.mean(np.diff(np.sort(some.sum(axis=0))) < 1e-9) > 0.02)
+    sums = np.sort(some.sum(axis=0))
+    return bool(np.count_nonzero(sums[1:] - sums[:-1] < 1e-9) > len(sums) / 50)
 
 
 def _evaluate(channels: Floats, scores: Scores, spread: Map, W: Floats) -> _Point:
@@ -97,10 +101,11 @@ def _evaluate(channels: Floats, scores: Scores, spread: Map, W: Floats) -> _Poin
     products, curvature = means[:-1].reshape(2, *W.shape)
     curvature = np.maximum(curvature, 0.5 * scores.information[:, None])
     # Lift each pair's 2 x 2 block [[h, 1], [1, hᵀ]] until it is safely positive.
-    lowest = (curvature + curvature.T - np.sqrt((curvature - curvature.T) ** 2 + 4)) / 2
+    lowest = (curvature + curvature.T - np.hypot(curvature - curvature.T, 2)) / 2
     curvature += np.maximum(_LEAST_CURVATURE - lowest, 0.0)
     loss = means[-1] - np.linalg.slogdet(W).logabsdet
-    return _Point(W, loss, products - np.eye(len(W)), curvature)
+    products.flat[:: len(W) + 1] -= 1
+    return _Point(W, loss, products, curvature, _newton(products, curvature))
 
 
 def _newton(gradient: Floats, curvature: Floats) -> Floats:
@@ -108,19 +113,21 @@ def _newton(gradient: Floats, curvature: Floats) -> Floats:
     return (curvature.T * gradient - gradient.T) / (curvature * curvature.T - 1)
 
 
-def _significance(point: _Point, size: int) -> float:
+def _significance(point: _Point, size: int, sharpest: float) -> float:
     """The Newton step in standard errors: its typical size, or a quarter of its largest."""
-    gain = point.gradient * _newton(point.gradient, point.curvature)
-    np.fill_diagonal(gain, 0.0)
-    typical = gain.sum() / max(gain.size - len(gain), 1)
-    return math.sqrt(size * max(typical, (gain + gain.T).max() / 16, 0.0))
+    gain = point.gradient * point.newton
+    gain += gain.T
+    gain /= np.maximum(np.maximum(point.curvature, point.curvature.T) / sharpest, 1.0)
+    gain.flat[:: len(gain) + 1] = 0.0
+    typical = gain.sum() / max(2 * (gain.size - len(gain)), 1)
+    return math.sqrt(size * max(typical, gain.max() / 16, 0.0))
 
 
 def _step(
     here: _Point, memory: deque[tuple[Floats, Floats]], evaluate: Callable[[Floats], _Point]
 ) -> _Point | None:
     """One L-BFGS step, or None if not even a short Newton step lowers the loss."""
-    E = _direction(here, memory)
+    E = _direction(here, memory) if memory else here.newton.copy()
     E *= _LONGEST_STEP / max(np.abs(E).max(), _LONGEST_STEP)
     for _ in range(3 if memory else 10):
         there = evaluate(here.W - E @ here.W)

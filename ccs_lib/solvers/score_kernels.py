@@ -8,6 +8,8 @@ from numba import njit, uint64
 from ccs_lib.density.arrays import Floats
 
 MAX_KNOTS = 40
+_FEW_KNOTS = 10  # with fewer, the ends get no special care
+_WALL = 0.55  # a density ends abruptly if at its end it is this share of what it is further in
 
 kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
@@ -87,6 +89,26 @@ def nonlinear_basis(gram: Floats, knots: Floats) -> Floats:
 
 
 @kernel
+def walls(raw: Floats, end_hats: Floats, knots: Floats, ranks: np.ndarray) -> Floats:
+    """The part of `raw` that is an abrupt end of the density, which shrinking would blunt.
+
+    It is the projection on the hat function at that end, whose coefficients `end_hats` holds.
+    """
+    part = np.zeros(raw.shape)
+    for m in range(len(raw) if len(ranks) >= _FEW_KNOTS else 0):
+        for side, (end, near, far) in enumerate(((0, 2, 4), (-1, -3, -5))):
+            outer = ranks[2] / abs(knots[m, near] - knots[m, end])
+            inner = (ranks[4] - ranks[2]) / abs(knots[m, far] - knots[m, near])
+            if outer > _WALL * inner:
+                hat, overlap, square = end_hats[m, side], 0.0, 0.0
+                for k in range(len(hat)):
+                    overlap, square = overlap + hat[k] * raw[m, k], square + hat[k] ** 2
+                for k in range(len(hat)):
+                    part[m, k] += overlap / square * hat[k]
+    return part
+
+
+@kernel
 def posterior_means(raw: Floats, noise: Floats, priors: Floats) -> Floats:
     """Shrink noisy coefficients, averaging over the columns of `priors` by their evidence."""
     means = np.zeros(raw.shape)
@@ -116,14 +138,14 @@ def posterior_means(raw: Floats, noise: Floats, priors: Floats) -> Floats:
 
 
 @kernel
-def tabulate(knots: Floats, values: Floats, tail: int) -> Floats:
-    """`Scores.pieces` from ψ at the knots, after making its outer `tail` values point outwards.
+def tabulate(knots: Floats, values: Floats) -> Floats:
+    """`Scores.pieces` from ψ at the knots, with the outer two on each side made to point outwards.
 
     A handful of samples set those values. With the wrong sign, the likelihood would grow
     without limit as the samples were thrown further out.
     """
     sources, count = knots.shape
-    pieces = np.zeros((sources, count + 1, 4))
+    pieces, tail = np.zeros((sources, count + 1, 4)), 2 if count >= _FEW_KNOTS else 0
     for m in range(sources):
         piece = pieces[m]
         for k in range(count):

@@ -15,9 +15,6 @@ from ccs_lib.solvers import score_kernels as kernels
 
 LEAST_BLUR = 3e-4  # spreads tied samples, so that no two knots coincide
 
-_FEW_KNOTS = 10  # with fewer, the ends get no special care
-_WALL = 0.55  # a density ends abruptly if at its end it is this share of what it is further in
-
 # The prior variance of mode k is size·exp(−k/length), for each size and length here.
 _SIZES, _LENGTHS = 10.0 ** np.arange(-3, 7.1, 0.5), np.array([1.0, 2.0, 4.0, 8.0, 30.0])
 _DECAYS = np.exp(-np.arange(kernels.MAX_KNOTS)[:, None] / _LENGTHS)
@@ -51,13 +48,11 @@ def fit_scores(outputs: Floats, blur: float = LEAST_BLUR) -> Scores:
     modes, stiffness = _modes(gram, roughness, knots)
     # Score matching: in an orthonormal basis, a coefficient is the mean slope of its function.
     raw = (slopes[:, None] @ modes)[:, 0]
-    walls = _walls(raw, gram[:, :: len(ranks) - 1] @ modes, knots, ranks)
+    walls = kernels.walls(raw, gram[:, :: len(ranks) - 1] @ modes, knots, ranks)
     shrunk = walls + kernels.posterior_means(raw - walls, (stiffness + 1) / size, _PRIORS)
     values = knots + np.vecdot(modes, shrunk[:, None])
     information = np.maximum(np.vecdot(values, slopes), 1.0)
-    return Scores(
-        kernels.tabulate(knots, values, 2 if len(ranks) >= _FEW_KNOTS else 0), information
-    )
+    return Scores(kernels.tabulate(knots, values), information)
 
 
 @lru_cache
@@ -77,14 +72,3 @@ def _modes(gram: Floats, roughness: Floats, knots: Floats) -> tuple[Floats, Floa
     rises = basis[:, 1:] - basis[:, :-1]
     stiffness, turn = np.linalg.eigh(rises.mT @ (roughness[:, :, None] * rises))
     return basis @ turn, np.maximum(stiffness, 0.0)
-
-
-def _walls(raw: Floats, end_hats: Floats, knots: Floats, ranks: np.ndarray) -> Floats:
-    """The part of `raw` that is an abrupt end of the density, which shrinking would blunt."""
-    if len(ranks) < _FEW_KNOTS:
-        return np.zeros(raw.shape)
-    ends, near, far = knots[:, [0, -1]], knots[:, [2, -3]], knots[:, [4, -5]]
-    share = _WALL * (ranks[4] - ranks[2]) / ranks[2]
-    abrupt = np.abs(far - near) > share * np.abs(near - ends)
-    heights = abrupt * np.vecdot(end_hats, raw[:, None]) / np.vecdot(end_hats, end_hats)
-    return (heights[:, None] @ end_hats)[:, 0]

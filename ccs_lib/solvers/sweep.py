@@ -1,6 +1,8 @@
 """The sweep over pairs of outputs, which Algorithms 2 and 3 and `CCSICA` share."""
 
 from collections.abc import Callable
+from itertools import combinations
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ class Turn(NamedTuple):
     contrast: float
 
 
+Pair = tuple[int, int]
 PairSolver = Callable[[Floats], Turn]
 
 
@@ -42,7 +45,8 @@ class Sweeper:
         self.outputs, self.unmixing, self.solve = outputs, unmixing, solve
         self.negligible, self.skip_forever, self.stale_data = negligible, skip_forever, stale_data
         size = len(outputs)
-        self.pending = np.ones((size, size), dtype=bool)
+        self._is_pair = np.less.outer(np.arange(size), np.arange(size))
+        self.pending = self._is_pair.copy()
         self.angles, self.contrasts = np.zeros((size, size)), np.zeros((size, size))
 
     def sweep(self, spread: Map = in_turn) -> Step:
@@ -52,27 +56,29 @@ class Sweeper:
         in the printed order and shares a row with it. Taking them as a wavefront therefore gives
         the printed order's result exactly, on any number of threads.
         """
-        size = len(self.outputs)
+        pairs = _wavefront(len(self.outputs))
         self.angles[:] = 0.0
-        for total in range(1, 2 * size - 2):
-            front = [(i, total - i) for i in range(max(0, total - size + 1), (total + 1) // 2)]
-            pairs = [pair for pair in front if self.pending[pair]]
-            for pair, turn in zip(pairs, spread(self._visit, pairs), strict=True):
-                self._record(pair, turn)
+        if spread is in_turn:
+            for pair in pairs:
+                self._visit(pair)
+        else:
+            _in_row_order(self._visit, pairs, spread)
         change = float(np.abs(self.angles).sum())
         return Step(self.unmixing.copy(), change, float(self.contrasts.sum()))
 
     @property
     def settled(self) -> bool:
         """Whether another sweep would find nothing to solve."""
-        return not np.triu(self.pending, 1).any()
+        return not (self.pending & self._is_pair).any()
 
     def transform(self, matrix: Floats) -> None:
         """Apply `matrix` to all the outputs, after which every pair is worth a visit."""
         self.outputs[:], self.unmixing[:] = matrix @ self.outputs, matrix @ self.unmixing
         self.pending[:] = True
 
-    def _visit(self, pair: tuple[int, int]) -> Turn:
+    def _visit(self, pair: Pair) -> None:
+        if not self.pending[pair]:
+            return
         rows = slice(pair[0], pair[1] + 1, pair[1] - pair[0])
         signals = np.ascontiguousarray(self.outputs[rows])
         turn = self.solve(signals)
@@ -80,9 +86,9 @@ class Sweeper:
             self.unmixing[rows] = turn.matrix @ self.unmixing[rows]
             if not self.stale_data:
                 self.outputs[rows] = turn.matrix @ signals
-        return turn
+        self._record(pair, turn)
 
-    def _record(self, pair: tuple[int, int], turn: Turn) -> None:
+    def _record(self, pair: Pair, turn: Turn) -> None:
         self.angles[pair], self.contrasts[pair] = turn.angle, turn.contrast
         turned = abs(turn.angle) > self.negligible
         if self.skip_forever or self.stale_data:
@@ -92,3 +98,31 @@ class Sweeper:
             for row in pair:
                 self.pending[row, :] = self.pending[:, row] = True
         self.pending[pair] = False
+
+
+def _wavefront(size: int) -> list[Pair]:
+    return sorted(combinations(range(size), 2), key=sum)
+
+
+def _in_row_order(visit: Callable[[Pair], None], pairs: list[Pair], spread: Map) -> None:
+    """Visit the pairs on threads, each as soon as the earlier ones that share a row are done."""
+    latest: dict[int, Event] = {}
+    jobs = []
+    for pair in pairs:
+        jobs.append((pair, [latest[row] for row in pair if row in latest], done := Event()))
+        latest.update(dict.fromkeys(pair, done))
+
+    def run(job: tuple[Pair, list[Event], Event]) -> None:
+        pair, earlier, done = job
+        try:
+            for event in earlier:
+                event.wait()
+            visit(pair)
+        finally:
+            done.set()
+
+    try:
+        spread(run, jobs)
+    finally:
+        for *_, done in jobs:  # After Ctrl-C, no thread may be left waiting.
+            done.set()
