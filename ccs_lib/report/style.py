@@ -41,9 +41,7 @@ def use_style() -> None:
     """Set matplotlib's defaults for the rest of the process."""
     mpl.rcParams.update(
         {
-            "axes.prop_cycle": cycler(
-                color=[BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK]
-            ),
+            "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK]),
             "axes.spines.right": False,
             "axes.spines.top": False,
             "axes.titlesize": 10,
