@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ccs_lib.core.blocks import row_groups, transposed
 from ccs_lib.core.checks import check_mixture
+from ccs_lib.core.threads import Map, in_turn
 from ccs_lib.density.arrays import Floats
 
 # A direction this much weaker than the strongest is no more than single-precision rounding.
@@ -45,20 +47,26 @@ def whiten(X: ArrayLike) -> Whitened:
     return Whitened((matrix @ channels).T, matrix / peak, mean)
 
 
-def centred_channels(X: Floats) -> tuple[Floats, Floats, Floats]:
+def centred_channels(X: Floats, spread: Map = in_turn) -> tuple[Floats, Floats, Floats]:
     """A copy of `X` as channels by samples, less each one's mean and over its peak; and those two.
 
     The rescaling makes the rank independent of the units. A flat channel has a peak of zero.
     """
-    channels = np.array(X.T, order="C")
-    mean = channels.mean(axis=1)
-    channels -= mean[:, None]
-    low, high = channels.min(axis=1), channels.max(axis=1)
-    # A constant that was computed, and not copied, may vary in its last digits.
-    flat = high - low <= 4 * np.spacing(np.abs(mean))
-    peak = np.where(flat, 0.0, np.maximum(-low, high))
-    channels /= np.where(flat, np.inf, peak)[:, None]
-    return channels, np.where(flat, X[0], mean), peak
+    channels, (means, peaks) = transposed(X, spread), np.empty((2, X.shape[1]))
+
+    def centre(group: slice) -> None:
+        rows = channels[group]
+        mean = rows.mean(axis=1)
+        rows -= mean[:, None]
+        low, high = rows.min(axis=1), rows.max(axis=1)
+        # A constant that was computed, and not copied, may vary in its last digits.
+        flat = high - low <= 4 * np.spacing(np.abs(mean))
+        means[group] = np.where(flat, X[0, group], mean)
+        peaks[group] = np.where(flat, 0.0, np.maximum(-low, high))
+        rows /= np.where(flat, np.inf, peaks[group])[:, None]
+
+    spread(centre, row_groups(channels))
+    return channels, means, peaks
 
 
 def _onto_principal_axes(colouring: Floats) -> Floats:

@@ -32,9 +32,9 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     The model is an instantaneous linear mixture of independent sources, no more of them than
     channels, and at most one Gaussian. A fit whitens the data and then runs three stages: a
     fixed-point start, the paper's pairwise CCS sweeps, and a likelihood refinement that is not
-    the paper's. Components have unit variance, are ordered by explained variance, and have a
-    positive largest mixing weight. Memory is linear in the data, which are limited to 1024
-    channels and 2e9 values.
+    the paper's. If neighbouring rows are correlated, the last stage also learns from their order.
+    Components have unit variance, are ordered by explained variance, and have a positive largest
+    mixing weight. Memory is linear in the data, which are limited to 1024 channels and 2e9 values.
 
     Parameters
     ----------
@@ -69,7 +69,7 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         The mutual information left between each pair, in nats. Near zero if the model holds.
     predicted_error_ : ndarray of shape (n_components,)
         The expected amplitude of another source in each component, on the scale of
-        `amari_error`. It assumes smooth densities, independent samples and `refine`.
+        `amari_error`. It is the sampling error alone, and assumes smooth densities and `refine`.
     excluded_samples_ : ndarray of int
         The glitches that were left out of the fit.
 
@@ -107,13 +107,12 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         """Learn to unmix `X`, samples by channels. Ctrl-C leaves an earlier fit as it was."""
         plan, data = self._plan(), self._checked_mixture(X)
         with workers(self.n_jobs, data.size) as spread:
-            prepared = prepare(data, self.n_components)
+            prepared = prepare(data, self.n_components, spread)
             if not prepared.rank:
                 raise ValueError("every channel of X is flat, so there is nothing to separate")
             fit = run_stages(prepared.channels, plan, spread)
             size = prepared.channels.shape[1]
-            some = prepared.channels[:, diagnostics.dependence_samples(size)]
-            dependence = diagnostics.dependence((fit.W @ some).T)
+            dependence = diagnostics.dependence_after(fit.W, prepared.channels, spread)
             model = absorb_spikes(data, prepared, fit.W, fit.information)
         # Dividing first keeps the shares finite in any units.
         peak = np.abs(model.mixing).max()
@@ -134,7 +133,7 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             variances.sum() + (prepared.discarded / peak) ** 2
         )
         self.dependence_ = dependence[order][:, order]
-        self.predicted_error_ = diagnostics.predicted_error(fit.information[order], size)
+        self.predicted_error_ = diagnostics.predicted_error(fit.variances)[order]
         self._n_features_out = len(order)
         self._warn(prepared, diagnostics.gaussian_components(fit.information[order], size))
         return self

@@ -1,9 +1,12 @@
 """How far to trust a separation."""
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 
+from ccs_lib.core.blocks import row_groups
+from ccs_lib.core.threads import Map, in_turn
 from ccs_lib.density.arrays import Floats
+from ccs_lib.solvers.selection import partition_rows
 
 _MAX_SAMPLES = 20_000
 _MAX_BINS = 16
@@ -12,18 +15,14 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 def scattered_samples(size: int, limit: int) -> np.ndarray:
     """Up to `limit` sample numbers. Any first few cover the recording evenly, with no period."""
-    if size <= limit:
-        return np.argsort(np.arange(size) * _GOLDEN % 1)
-    spots = np.arange(limit) * _GOLDEN % 1
-    # One sample from each of `limit` stretches, at a place that varies from one to the next.
-    bounds = np.arange(limit + 1) * size // limit
-    places = (np.arange(limit) * 2**0.5 % 1 * np.diff(bounds)).astype(np.intp)
-    return (bounds[:-1] + places)[np.argsort(spots)]
+    order = np.argsort(np.arange(min(size, limit)) * _GOLDEN % 1)
+    return order if size <= limit else _one_from_each_stretch(size, limit)[order]
 
 
-def dependence_samples(size: int) -> np.ndarray | slice:
-    """The samples on which `dependence` is measured."""
-    return scattered_samples(size, _MAX_SAMPLES) if size > _MAX_SAMPLES else slice(None)
+def _one_from_each_stretch(size: int, count: int) -> np.ndarray:
+    """`count` rising sample numbers, whose place in their stretch varies from one to the next."""
+    bounds = np.arange(count + 1) * size // count
+    return bounds[:-1] + (np.arange(count) * 2**0.5 % 1 * np.diff(bounds)).astype(np.intp)
 
 
 def dependence(sources: Floats) -> Floats:
@@ -32,40 +31,58 @@ def dependence(sources: Floats) -> Floats:
     It comes from a table of counts between quantiles, less the amount that chance alone gives
     independent samples. Samples that are correlated in time show some by chance even so.
     """
-    sources = sources[dependence_samples(len(sources))]
-    rows = np.ascontiguousarray(sources.T)
-    bins = int(np.clip(np.sqrt(len(sources) / 20), 2, _MAX_BINS))
-    edges = np.sort(rows, axis=1)[:, np.arange(1, bins) * len(sources) // bins]
-    counts = np.arange(len(sources) + 1)
-    return _information(rows, np.ascontiguousarray(edges), counts * np.log(np.maximum(counts, 1)))
+    return dependence_after(np.eye(sources.shape[1]), sources.T, in_turn)
+
+
+def dependence_after(W: Floats, channels: Floats, spread: Map) -> Floats:
+    """`dependence` between the rows of `W @ channels`."""
+    if channels.shape[1] > _MAX_SAMPLES:
+        channels = channels.take(_one_from_each_stretch(channels.shape[1], _MAX_SAMPLES), axis=1)
+    size, groups = channels.shape[1], row_groups(channels)
+    bins = min(max(int((size / 20) ** 0.5), 2), _MAX_BINS)
+    ranks, counts = np.arange(1, bins) * size // bins, np.arange(size + 1)
+
+    def label(rows: slice) -> np.ndarray:
+        outputs = W[rows] @ channels
+        partition_rows(ordered := outputs.copy(), ranks)
+        return _edges_below(outputs, ordered.take(ranks, axis=1))
+
+    labels, n_log_n = np.concatenate(spread(label, groups)), counts * np.log(np.maximum(counts, 1))
+    information = np.zeros((len(W), len(W)))
+    spread(lambda rows: _fill(information, rows.start, rows.stop, labels, n_log_n), groups[::-1])
+    return information
 
 
 @njit(cache=True, nogil=True)
-def _information(rows: Floats, edges: Floats, n_log_n: Floats) -> Floats:
-    sources, size = rows.shape
-    labels, own, free = np.zeros(rows.shape, np.uint8), np.zeros(sources), np.full(sources, -1)
-    table = np.zeros(_MAX_BINS**2, np.uint32)
-    for m in range(sources):
+def _edges_below(rows: Floats, edges: Floats) -> np.ndarray:
+    labels = np.zeros(rows.shape, np.uint8)
+    for m in range(len(rows)):
         row, label = rows[m], labels[m]
         for edge in edges[m]:
-            for t in range(size):
+            for t in range(len(row)):
                 label[t] += row[t] > edge
-        table[:] = 0
-        for t in range(size):
-            table[label[t]] += 1
-        for count in table[:_MAX_BINS]:
-            own[m], free[m] = own[m] + n_log_n[count], free[m] + (count > 0)
-    information = np.zeros((sources, sources))
-    for i in range(sources):
+    return labels
+
+
+@njit(cache=True, nogil=True)
+def _fill(information: Floats, top: int, stop: int, labels: np.ndarray, n_log_n: Floats) -> None:
+    """The entries between each of these rows and every earlier one."""
+    size, table = labels.shape[1], np.zeros((_MAX_BINS, _MAX_BINS), np.uint32)
+    for i in range(top, min(stop, len(labels))):
         for j in range(i):
             table[:], first, second = 0, labels[i], labels[j]
             for t in range(size):
-                table[uint64(first[t]) * uint64(_MAX_BINS) + uint64(second[t])] += 1
-            total = n_log_n[size] - own[i] - own[j] - free[i] * free[j] / 2
-            for count in table:
-                total += n_log_n[count]
-            information[i, j] = information[j, i] = max(total / size, 0.0)
-    return information
+                table[first[t], second[t]] += 1
+            total, rows, columns = n_log_n[size], 0, 0
+            for a in range(_MAX_BINS):
+                across, down = 0, 0
+                for b in range(_MAX_BINS):
+                    across, down = across + table[a, b], down + table[b, a]
+                    total += n_log_n[table[a, b]]
+                total -= n_log_n[across] + n_log_n[down]
+                rows, columns = rows + (across > 0), columns + (down > 0)
+            chance = (rows - 1) * (columns - 1) / 2
+            information[i, j] = information[j, i] = max((total - chance) / size, 0.0)
 
 
 def leak_variances(information: Floats, size: int) -> Floats:
@@ -75,10 +92,10 @@ def leak_variances(information: Floats, size: int) -> Floats:
     return variances
 
 
-def predicted_error(information: Floats, size: int) -> Floats:
+def predicted_error(variances: Floats) -> Floats:
     """The mean absolute leak of another source into each component: its row's Amari error."""
-    leaks = np.sqrt(2 / np.pi * leak_variances(information, size))
-    return leaks.sum(axis=1) / max(len(information) - 1, 1)
+    leaks = np.sqrt(2 / np.pi * np.minimum(variances, 1.0))
+    return leaks.sum(axis=1) / max(len(variances) - 1, 1)
 
 
 def gaussian_components(information: Floats, size: int) -> np.ndarray:

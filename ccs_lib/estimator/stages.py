@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from ccs_lib.core.threads import Map, in_turn, thread_count, threads
 from ccs_lib.density.arrays import Floats
-from ccs_lib.estimator.diagnostics import scattered_samples
+from ccs_lib.estimator.diagnostics import leak_variances, scattered_samples
 from ccs_lib.solvers.fixed_point import fixed_point_rotation
 from ccs_lib.solvers.guarded_sweeps import SEARCHED_SAMPLES, guarded_sweeps
+from ccs_lib.solvers.innovations import innovation_filter, pool_with_innovations
 from ccs_lib.solvers.problem import unit_rows
 from ccs_lib.solvers.refinement import refine, scores_of
-from ccs_lib.solvers.threads import Map, in_turn, thread_count, threads
 
 SOLVERS = ("jacobi", "gradient")
 
@@ -35,10 +36,13 @@ class Plan(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """An unmixing of the whitened channels, with unit rows, and each source's κ."""
+    """An unmixing of the whitened channels, with unit rows, and how well it is known."""
 
     W: Floats
     information: Floats
+    """Each source's κ."""
+    variances: Floats
+    """Those of the entries of WA."""
     n_iter: int
     converged: bool
 
@@ -55,16 +59,25 @@ def run_stages(channels: Floats, plan: Plan, spread: Map) -> Fit:
         with _progress("fixed-point start", "step", plan.verbose) as report:
             W = fixed_point_rotation(some, spread, report)
     with _progress("CCS sweeps", "sweep", plan.verbose) as report:
-        sweeps = _ROUGH_SWEEPS if plan.refine else plan.max_iter
+        # A rough sweep passes over most pairs, in less time than it takes to hand them out.
+        sweeps, over_pairs = (_ROUGH_SWEEPS, in_turn) if plan.refine else (plan.max_iter, spread)
         W, n_iter, converged = guarded_sweeps(
-            some, W, plan.alpha, plan.solver, plan.refine, sweeps, spread, report
+            some, W, plan.alpha, plan.solver, plan.refine, sweeps, over_pairs, report
         )
     if not plan.refine:
         W = unit_rows(W)
-        return Fit(W, scores_of(channels, W, spread).information, n_iter, converged)
+        information = scores_of(channels, W, spread).information
+        return Fit(W, information, leak_variances(information, size), n_iter, converged)
     with _progress("refinement", "step", plan.verbose) as report:
         W, scores, n_iter, converged = refine(channels, W, plan.max_iter, spread, report)
-    return Fit(W, scores.information, n_iter, converged)
+        variances = leak_variances(scores.information, size)
+        if (taps := innovation_filter(channels)) is not None:
+            left = plan.max_iter - n_iter
+            W, variances, steps = pool_with_innovations(
+                channels, taps, W, scores, left, spread, report
+            )
+            n_iter += steps
+    return Fit(W, scores.information, variances, n_iter, converged)
 
 
 @contextmanager

@@ -6,10 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from numba import njit
 
-from ccs_lib.core.whitening import nearest_orthogonal
+from ccs_lib.core.blocks import mean_over_blocks
+from ccs_lib.core.threads import Map, in_turn
 from ccs_lib.density.arrays import Floats
-from ccs_lib.solvers.blocks import mean_over_blocks
-from ccs_lib.solvers.threads import Map, in_turn
 
 _MAX_STEPS = 60
 
@@ -32,18 +31,30 @@ def fixed_point_rotation(
         return np.concatenate([*(slopes @ block.T), totals], axis=1)
 
     for _ in range(_MAX_STEPS):
-        means = mean_over_blocks(sums, channels, spread)
-        bump, skew, slope, moment = means[:, 2 * size :].T[:, :, None]
-        # For each measure G, FastICA's mean(G′(y)·x) − mean(G″(y))·w.
-        even = slope * W - means[:, :size]
-        odd = means[:, size : 2 * size] + (2 * skew + moment) * W
-        # Each measure counts by its distance from a Gaussian's value, over its variance there.
-        update = 33.7 * (bump - math.sqrt(0.5)) * even + 7.41 * skew * odd
-        W, last = nearest_orthogonal(update), W
+        W, alignment = _update(W, mean_over_blocks(sums, channels, spread))
         report()
-        if np.abs(np.vecdot(W, last)).min() > settled:
+        if alignment > settled:
             break
     return W
+
+
+@njit(cache=True, nogil=True)
+def _update(W: Floats, means: Floats) -> tuple[Floats, float]:
+    """The next rotation, and the least cosine between one of its rows and that of `W`."""
+    size, update = len(W), np.empty(W.shape)
+    for i in range(size):
+        bump, skew, slope, moment = means[i, 2 * size :]
+        for j in range(size):
+            # For each measure G, FastICA's mean(G′(y)·x) − mean(G″(y))·w.
+            even = slope * W[i, j] - means[i, j]
+            odd = means[i, size + j] + (2 * skew + moment) * W[i, j]
+            # Each counts by its distance from a Gaussian's value, over its variance there.
+            update[i, j] = 33.7 * (bump - math.sqrt(0.5)) * even + 7.41 * skew * odd
+    left, _, right = np.linalg.svd(update)
+    turned, alignment = left @ right, 1.0
+    for i in range(size):
+        alignment = min(alignment, abs(turned[i] @ W[i]))
+    return turned, alignment
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})

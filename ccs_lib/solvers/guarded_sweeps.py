@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit, uint64
 
 from ccs_lib.core.contrast import rotation
+from ccs_lib.core.threads import Map, in_turn
 from ccs_lib.density.arrays import Floats
 from ccs_lib.density.divergences import CCS
 from ccs_lib.density.parzen import Parzen, default_bandwidth
@@ -18,7 +19,6 @@ from ccs_lib.solvers.pairwise_gradient import descend_pair
 from ccs_lib.solvers.pairwise_jacobi import ANGLES, best_turn
 from ccs_lib.solvers.problem import Objective
 from ccs_lib.solvers.sweep import PairSolver, Sweeper, Turn
-from ccs_lib.solvers.threads import Map, in_turn
 
 _STAY = Turn(np.eye(2), 0.0, 0.0)
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccs_lib.core.result import ICAResult, Step
+from ccs_lib.core.threads import thread_count, threads
 from ccs_lib.core.whitening import whiten
 from ccs_lib.density.arrays import Floats, positive_integer
 from ccs_lib.density.divergences import Divergence
 from ccs_lib.solvers.gradient import DESCENT_RULES, descend
 from ccs_lib.solvers.problem import Objective, finish, printed_rules, starting_outputs, unit_rows
 from ccs_lib.solvers.sweep import Sweeper, Turn
-from ccs_lib.solvers.threads import thread_count, threads
 
 _RULES = (*DESCENT_RULES, "rewhiten", "stale_data", "thin_centres")
 _MAX_DESCENT_STEPS = 100

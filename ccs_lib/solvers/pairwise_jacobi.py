@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from ccs_lib.core.contrast import Contrast, rotation
 from ccs_lib.core.result import ICAResult, Step
+from ccs_lib.core.threads import thread_count, threads
 from ccs_lib.core.whitening import whiten
 from ccs_lib.density.arrays import positive_integer
 from ccs_lib.density.divergences import Divergence
 from ccs_lib.solvers.problem import Objective, finish, printed_rules, starting_outputs
 from ccs_lib.solvers.sweep import Sweeper, Turn
-from ccs_lib.solvers.threads import thread_count, threads
 
 # The printed grid also has −π/4, which gives the outputs of +π/4 in the other order.
 ANGLES = np.pi / 64 * np.arange(-15, 17)

@@ -14,21 +14,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccs_lib.core.blocks import mean_over_blocks, row_groups
+from ccs_lib.core.threads import Map, in_turn
 from ccs_lib.density.arrays import Floats
-from ccs_lib.solvers.blocks import mean_over_blocks
+from ccs_lib.solvers.newton import assess, newton_step, safe_curvature, standard_errors
 from ccs_lib.solvers.problem import unit_rows
+from ccs_lib.solvers.score_kernels import moment_sums
 from ccs_lib.solvers.scores import LEAST_BLUR, Scores, fit_scores
-from ccs_lib.solvers.threads import Map, in_turn
 
 _ROUNDS = (2, 3, 4, 6, 10, 15, 25)  # steps between fits of the scores, which then stay fixed
 _BLURS = (0.4, 0.15, 0.05, 0.015, 0.004, 0.001)
 # In standard errors: a step that is not worth taking, and one not worth fitting the scores for.
-_STEP_TOLERANCE, _FIT_TOLERANCE = 0.12, 0.4
+_STEP_TOLERANCE, _FIT_TOLERANCE = 0.12, 0.2
 # A source with an edge is known far more exactly than the rest, from a few samples on which its
 # steps jitter. It is held to no finer a standard error than this κ would give.
 _SHARPEST = 30.0
-_LEAST_CURVATURE, _LONGEST_STEP = 0.02, 0.3
-_VALUES_PER_FIT = 2**16
+_LONGEST_STEP = 0.3
+_STRETCHES = 32
 
 
 class _Point(NamedTuple):
@@ -41,9 +43,7 @@ class _Point(NamedTuple):
 
 def scores_of(channels: Floats, W: Floats, spread: Map, blur: float = LEAST_BLUR) -> Scores:
     """The scores of `W @ channels`, fitted a few rows at a time."""
-    rows = max(min(_VALUES_PER_FIT // channels.shape[1], 8), 1)
-    groups = [W[top : top + rows] for top in range(0, len(W), rows)]
-    parts = spread(lambda group: fit_scores(group @ channels, blur), groups)
+    parts = spread(lambda rows: fit_scores(W[rows] @ channels, blur), row_groups(channels))
     return parts[0] if len(parts) == 1 else Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -89,38 +89,32 @@ def _has_repeats(channels: Floats) -> bool:
     return bool(np.count_nonzero(sums[1:] - sums[:-1] < 1e-9) > len(sums) / 50)
 
 
+def step_variances(channels: Floats, W: Floats, scores: Scores, spread: Map) -> Floats:
+    """The variance of each entry of WA, from how the Newton step varies along the recording.
+
+    Unlike the Cramér–Rao formula, this allows for samples that are correlated in time.
+    """
+    stretches = np.array_split(channels, _STRETCHES, axis=1)
+    moments = np.array(spread(lambda part: _moments(part, scores, in_turn, W)[0], stretches))
+    curvature = safe_curvature(moments[:, 1].mean(axis=0), scores.information)
+    steps = [newton_step(products, curvature) for products in moments[:, 0]]
+    return np.var(steps, axis=0) / (_STRETCHES - 1) * (1 - np.eye(len(W)))
+
+
+def _moments(channels: Floats, scores: Scores, spread: Map, W: Floats) -> tuple[Floats, float]:
+    """The means of ψᵢ·yⱼ and of ψᵢ′·yⱼ², as two matrices, and that of −log p."""
+    means = mean_over_blocks(partial(moment_sums, W, scores.pieces), channels, spread)
+    return means[:-1].reshape(2, *W.shape), means[-1]
+
+
 def _evaluate(channels: Floats, scores: Scores, spread: Map, W: Floats) -> _Point:
-    def sums(block: Floats) -> Floats:
-        y = W @ block
-        psi, slope, energy = scores(y)
-        gradient = psi @ y.T
-        y *= y
-        return np.concatenate([gradient.ravel(), (slope @ y.T).ravel(), [energy]])
-
-    means = mean_over_blocks(sums, channels, spread)
-    products, curvature = means[:-1].reshape(2, *W.shape)
-    curvature = np.maximum(curvature, 0.5 * scores.information[:, None])
-    # Lift each pair's 2 x 2 block [[h, 1], [1, hᵀ]] until it is safely positive.
-    lowest = (curvature + curvature.T - np.hypot(curvature - curvature.T, 2)) / 2
-    curvature += np.maximum(_LEAST_CURVATURE - lowest, 0.0)
-    loss = means[-1] - np.linalg.slogdet(W).logabsdet
-    products.flat[:: len(W) + 1] -= 1
-    return _Point(W, loss, products, curvature, _newton(products, curvature))
-
-
-def _newton(gradient: Floats, curvature: Floats) -> Floats:
-    """Eᵢⱼ = (hⱼᵢ·Gᵢⱼ − Gⱼᵢ)/(hᵢⱼ·hⱼᵢ − 1). For independent sources hᵢⱼ is κᵢ."""
-    return (curvature.T * gradient - gradient.T) / (curvature * curvature.T - 1)
+    moments, energy = _moments(channels, scores, spread, W)
+    volume, gradient, curvature, newton = assess(W, moments, scores.information)
+    return _Point(W, energy - volume, gradient, curvature, newton)
 
 
 def _significance(point: _Point, size: int, sharpest: float) -> float:
-    """The Newton step in standard errors: its typical size, or a quarter of its largest."""
-    gain = point.gradient * point.newton
-    gain += gain.T
-    gain /= np.maximum(np.maximum(point.curvature, point.curvature.T) / sharpest, 1.0)
-    gain.flat[:: len(gain) + 1] = 0.0
-    typical = gain.sum() / max(2 * (gain.size - len(gain)), 1)
-    return math.sqrt(size * max(typical, gain.max() / 16, 0.0))
+    return standard_errors(point.gradient, point.curvature, point.newton, size, sharpest)
 
 
 def _step(
@@ -148,7 +142,7 @@ def _direction(here: _Point, memory: deque[tuple[Floats, Floats]]) -> Floats:
     for move, change in reversed(memory):
         weights.append(np.vdot(move, gradient) / np.vdot(move, change))
         gradient -= weights[-1] * change
-    E = _newton(gradient, here.curvature)
+    E = newton_step(gradient, here.curvature)
     for (move, change), weight in zip(memory, reversed(weights), strict=True):
         E += (weight - np.vdot(change, E) / np.vdot(move, change)) * move
     return E

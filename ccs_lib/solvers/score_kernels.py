@@ -26,8 +26,53 @@ def dithered(outputs: Floats, blur: float) -> Floats:
 
 
 @kernel
+def match_scores(ordered: Floats, ranks: np.ndarray, priors: Floats) -> tuple[Floats, Floats]:
+    """The fields of `Scores`, from samples that are partitioned at the knots' `ranks`."""
+    sources, count = len(ordered), len(ranks)
+    knots = np.empty((sources, count))
+    for m in range(sources):
+        for k in range(count):
+            knots[m, k] = ordered[m, ranks[k]]
+    gram, slopes, roughness = hat_moments(ordered, ranks)
+    modes = nonlinear_basis(gram, knots)
+    raw, noise = np.zeros((sources, count - 2)), np.empty((sources, count - 2))
+    end_hats = np.zeros((sources, 2, count - 2))
+    for m in range(sources if count > 2 else 0):
+        stiffness = smoothest_first(modes[m], roughness[m])
+        for j in range(count - 2):
+            noise[m, j] = (max(stiffness[j], 0.0) + 1) / ordered.shape[1]
+            for k in range(count):
+                # In an orthonormal basis, a coefficient is the mean slope of its function.
+                raw[m, j] += slopes[m, k] * modes[m, k, j]
+                end_hats[m, 0, j] += gram[m, 0, k] * modes[m, k, j]
+                end_hats[m, 1, j] += gram[m, count - 1, k] * modes[m, k, j]
+    kept = walls(raw, end_hats, knots, ranks)
+    shrunk = posterior_means(raw - kept, noise, priors)
+    values, information = knots.copy(), np.zeros(sources)
+    for m in range(sources):
+        for k in range(count):
+            for j in range(count - 2):
+                values[m, k] += modes[m, k, j] * (kept[m, j] + shrunk[m, j])
+            information[m] += values[m, k] * slopes[m, k]
+        information[m] = max(information[m], 1.0)
+    return tabulate(knots, values), information
+
+
+@kernel
+def smoothest_first(basis: Floats, roughness: Floats) -> Floats:
+    """Turn the columns of `basis` into modes, in place. Returns their mean squared slopes."""
+    rises = np.empty((len(roughness), basis.shape[1]))
+    for k in range(len(rises)):
+        for j in range(basis.shape[1]):
+            rises[k, j] = math.sqrt(roughness[k]) * (basis[k + 1, j] - basis[k, j])
+    stiffness, turn = np.linalg.eigh(rises.T @ rises)
+    np.dot(basis.copy(), turn, basis)
+    return stiffness
+
+
+@kernel
 def hat_moments(ordered: Floats, ranks: np.ndarray) -> tuple[Floats, Floats, Floats]:
-    """For the hat functions φ on the knots, the means of φ·φᵀ and of φ′ over the sorted samples.
+    """For the hat functions φ on the knots, the means of φ·φᵀ and of φ′ over the samples.
 
     Also each segment's share of the samples over its squared width.
     """
@@ -188,3 +233,21 @@ def apply(outputs: Floats, pieces: Floats) -> tuple[Floats, Floats, float]:
             slope[t], score[t] = rise, start + offset * rise
             energy += piece[at, 1] + offset * (start + 0.5 * offset * rise)
     return scores, slopes, energy
+
+
+@njit(cache=True, nogil=True)
+def moment_sums(W: Floats, pieces: Floats, block: Floats) -> Floats:
+    """For y = `W @ block`, the sums of ψᵢ·yⱼ, of ψᵢ′·yⱼ² and of −log p, in one flat array."""
+    count, size = block.shape
+    channels, sums = np.empty((count, size)), np.empty(2 * W.size + 1)
+    for m in range(count):
+        for t in range(size):
+            channels[m, t] = block[m, t]
+    y, matrices = W @ channels, sums[:-1].reshape((2, count, count))
+    scores, slopes, sums[-1] = apply(y, pieces)
+    np.dot(scores, y.T, matrices[0])
+    for m in range(count):
+        for t in range(size):
+            y[m, t] *= y[m, t]
+    np.dot(slopes, y.T, matrices[1])
+    return sums

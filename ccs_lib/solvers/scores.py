@@ -12,6 +12,7 @@ import numpy as np
 
 from ccs_lib.density.arrays import Floats
 from ccs_lib.solvers import score_kernels as kernels
+from ccs_lib.solvers.selection import partition_rows
 
 LEAST_BLUR = 3e-4  # spreads tied samples, so that no two knots coincide
 
@@ -39,20 +40,10 @@ def fit_scores(outputs: Floats, blur: float = LEAST_BLUR) -> Scores:
 
     The samples are first moved by up to `blur`, which hides any finer detail.
     """
-    size = outputs.shape[1]
+    ranks = knot_ranks(outputs.shape[1])
     ordered = kernels.dithered(np.ascontiguousarray(outputs), blur)
-    ordered.sort(axis=1)
-    ranks = knot_ranks(size)
-    knots = ordered.take(ranks, axis=1)
-    gram, slopes, roughness = kernels.hat_moments(ordered, ranks)
-    modes, stiffness = _modes(gram, roughness, knots)
-    # Score matching: in an orthonormal basis, a coefficient is the mean slope of its function.
-    raw = (slopes[:, None] @ modes)[:, 0]
-    walls = kernels.walls(raw, gram[:, :: len(ranks) - 1] @ modes, knots, ranks)
-    shrunk = walls + kernels.posterior_means(raw - walls, (stiffness + 1) / size, _PRIORS)
-    values = knots + np.vecdot(modes, shrunk[:, None])
-    information = np.maximum(np.vecdot(values, slopes), 1.0)
-    return Scores(kernels.tabulate(knots, values), information)
+    partition_rows(ordered, ranks)
+    return Scores(*kernels.match_scores(ordered, ranks, _PRIORS))
 
 
 @lru_cache
@@ -61,14 +52,3 @@ def knot_ranks(size: int) -> np.ndarray:
     segments = max(min(round(6.3 * size ** (1 / 6)), size // 8, kernels.MAX_KNOTS - 1), 1)
     shares = (1 - np.cos(np.arange(segments + 1) * np.pi / segments)) / 2
     return np.rint(shares * (size - 1)).astype(np.int64)
-
-
-def _modes(gram: Floats, roughness: Floats, knots: Floats) -> tuple[Floats, Floats]:
-    """The modes, smoothest first, by their values at the knots; and their mean squared slopes.
-
-    On the samples they are orthonormal, and orthogonal to 1 and y.
-    """
-    basis = kernels.nonlinear_basis(gram, knots)
-    rises = basis[:, 1:] - basis[:, :-1]
-    stiffness, turn = np.linalg.eigh(rises.mT @ (roughness[:, :, None] * rises))
-    return basis @ turn, np.maximum(stiffness, 0.0)

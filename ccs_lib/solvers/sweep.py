@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ccs_lib.core.result import Step
+from ccs_lib.core.threads import Map, in_turn
 from ccs_lib.density.arrays import Floats
-from ccs_lib.solvers.threads import Map, in_turn
 
 
 class Turn(NamedTuple):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 from sklearn.decomposition import PCA, FastICA
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -107,8 +108,9 @@ def test_scattered_samples_are_distinct_and_any_start_of_them_covers_all(size):
     assert np.histogram(chosen[:100], bins=4, range=(0, size))[0].min() >= 20
 
 
-def test_threads_change_nothing():
-    X = random_mixture(16, 6000, 0).X
+@pytest.mark.parametrize("memory", [0, 0.5])
+def test_threads_change_nothing(memory):
+    X = lfilter([1], [1, -memory], random_mixture(16, 15_000, 0).X, axis=0)
     assert_array_equal(*(CCSICA(n_jobs=count).fit(X).components_ for count in (1, 3)))
 
 

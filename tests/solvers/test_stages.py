@@ -5,15 +5,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from ccs_lib import amari_error
+from ccs_lib.core.blocks import mean_over_blocks
+from ccs_lib.core.threads import in_turn, threads
 from ccs_lib.core.whitening import whiten
 from ccs_lib.experiments.sources import density, mix
 from ccs_lib.solvers import score_kernels
-from ccs_lib.solvers.blocks import mean_over_blocks
 from ccs_lib.solvers.fixed_point import fixed_point_rotation
 from ccs_lib.solvers.guarded_sweeps import chi_squared, guarded_sweeps
+from ccs_lib.solvers.newton import newton_step, safe_curvature, standard_errors
 from ccs_lib.solvers.refinement import refine
 from ccs_lib.solvers.scores import fit_scores, knot_ranks
-from ccs_lib.solvers.threads import in_turn, threads
 
 
 def test_hat_moments_and_the_basis():
@@ -45,6 +46,38 @@ def test_applying_scores_interpolates_and_integrates():
     assert_allclose(psi[0], np.interp(y, knots, values), atol=1e-4)
     assert np.median(np.abs(slope[0] - np.gradient(psi[0], y))) < 1e-6
     assert energy == pytest.approx(integrate.cumulative_trapezoid(psi[0], y).sum(), rel=1e-4)
+
+
+def test_moment_sums_are_the_literal_products():
+    Z, W = mix("bgj", 500, 0).sources.T, np.eye(3) + 0.1
+    y, scores = W @ Z[:, ::2], fit_scores(Z)
+    psi, slope, energy = scores(y)
+    expected = [*(psi @ y.T).ravel(), *(slope @ (y**2).T).ravel(), energy]
+    assert_allclose(score_kernels.moment_sums(W, scores.pieces, Z[:, ::2]), expected)
+
+
+def test_the_newton_step_solves_each_pairs_system():
+    rng = np.random.default_rng(0)
+    gradient, curvature = rng.normal(size=(3, 3)), safe_curvature(rng.random((3, 3)), np.ones(3))
+    step = newton_step(gradient, curvature)
+    for i, j in [(0, 1), (0, 2), (1, 2)]:
+        block = [[curvature[i, j], 1], [1, curvature[j, i]]]
+        assert np.linalg.eigvalsh(block)[0] == pytest.approx(0.02)
+        assert_allclose(block @ step[[i, j], [j, i]], gradient[[i, j], [j, i]])
+
+
+def test_modes_run_from_smooth_to_rough():
+    y, ranks = np.sort(mix("k", 400, 0).sources.T), knot_ranks(400)
+    gram, _, roughness = score_kernels.hat_moments(y, ranks)
+    modes = score_kernels.nonlinear_basis(gram, y.take(ranks, axis=1))[0]
+    stiffness, rises = score_kernels.smoothest_first(modes, roughness[0]), np.diff(modes, axis=0)
+    assert_allclose(rises.T * roughness @ rises, np.diag(np.sort(stiffness)), atol=1e-6)
+    assert_allclose(modes.T @ gram[0] @ modes, np.eye(len(stiffness)), atol=1e-9)
+
+
+def test_a_nearly_silent_source_does_not_end_the_search_for_the_other():
+    gradient, curvature = np.array([[0, 0.0], [0.5, 0]]), np.array([[1, 1e5], [5, 1]])
+    assert standard_errors(gradient, curvature, newton_step(gradient, curvature), 2000, 30) > 1
 
 
 @pytest.mark.parametrize("name", "bdghjmq")
