@@ -1,5 +1,6 @@
 """Errors beside the peers, on the same trials."""
 
+import warnings
 from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
@@ -96,7 +97,8 @@ def eeg_information(data: Path) -> None:
         for count in (20, 64):
             before = _information(X @ axes[:, -count:])
             after = [_information(X @ unmixing(peer, X, count).T) for peer in PEERS]
-            ica = CCSICA(count).fit(X)
+            with warnings.catch_warnings(action="ignore"):
+                ica = CCSICA(count).fit(X)
             outcome = f"{ica.n_iter_} steps" if ica.converged_ else "no"
             yield [count, *(f"{before - left:.2f}" for left in after), outcome]
 

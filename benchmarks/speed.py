@@ -1,10 +1,12 @@
 """Times and memory, each as a ratio to something measured beside it."""
 
+import io
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr
 from functools import partial
 from pathlib import Path
 
@@ -33,7 +35,7 @@ def _on_each(fit: Callable[[Floats], object], mixtures: list) -> Callable[[], ob
 
 
 def peers(data: Path) -> None:
-    cells = [(2, 1000, 50), (4, 1000, 30), (8, 2000, 15), (16, 4000, 8)]
+    cells = [(2, 1000, 300), (4, 1000, 100), (8, 2000, 40), (16, 4000, 20)]
     cases: dict[str, list] = {f"{m}, {t}": _mixtures(m, t, count) for m, t, count in cells}
     if speech := clips(data, "speech*"):
         cases["speech, 3 x 160,000"] = [mixed(np.transpose(speech))]
@@ -43,20 +45,20 @@ def peers(data: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for name, mixtures in cases.items():
             fits, (X, A) = [partial(unmixing, peer) for peer in PEERS], mixtures[0]
-            times = seconds(
-                *(_on_each(fit, mixtures) for fit in fits), repeats=1 if A is None else 3
+            times = np.array(
+                [seconds(*(partial(fit, x) for fit in fits), repeats=3) for x, _ in mixtures]
             )
-            columns = []
-            for fit, elapsed in zip(fits, times, strict=True):
-                peak = peak_bytes(partial(fit, X))
-                text = f"{1e3 * elapsed / len(mixtures):.1f} ms, {peak / 1e6:.1f} MB"
+            columns, means = [], times.mean(axis=0)
+            for fit, mean in zip(fits, means, strict=True):
+                text = f"{1e3 * mean:.1f} ms, {peak_bytes(partial(fit, X)) / 1e6:.1f} MB"
                 if A is not None:
                     text += f", {100 * np.mean([amari_error(fit(x), a) for x, a in mixtures]):.2f}"
                 columns.append(text)
-            yield [name, *columns, f"{times[0] / times[-1]:.2f}"]
+            ratios = means[0] / means[-1], np.median(times[:, 0] / times[:, -1])
+            yield [name, len(mixtures), *columns, *(f"{ratio:.2f}" for ratio in ratios)]
 
-    header = ["M, T", *PEERS, f"time over {PEERS[-1]}'s"]
-    table("One fit on one thread: time, peak memory, error", header, rows())
+    header = ["M, T", "mixtures", *PEERS, f"time over {PEERS[-1]}'s", "median of that"]
+    table("One fit on one thread: mean time, peak memory, error", header, rows())
 
 
 @njit(fastmath=True)
@@ -109,13 +111,15 @@ def kernels(_: Path) -> None:
 _SCALED = {"CCSICA": partial(unmixing, "CCSICA"), "Algorithm 3": pairwise_jacobi_ica}
 
 
-def _growth(title: str, cells: list[tuple[int, int, int]]) -> None:
+def _growth(title: str, cells: list[tuple[int, int]], count: int) -> None:
     def rows() -> Iterator[list[object]]:
         last = None
-        for sources, samples, count in cells:
+        for sources, samples in cells:
             mixtures, row = _mixtures(sources, samples, count), [f"{sources}, {samples:,}"]
             fits = list(_SCALED.values())[: 2 if sources <= 16 else 1]
-            times = np.array(seconds(*(_on_each(f, mixtures) for f in fits), repeats=1)) / count
+            repeats = 1 if sources * samples > 10**6 else 3
+            times = np.array(seconds(*(_on_each(f, mixtures) for f in fits), repeats=repeats))
+            times /= count
             for k, fit in enumerate(fits):
                 growth = "" if last is None else f" (x {times[k] / last[k]:.1f})"
                 memory = peak_bytes(partial(fit, mixtures[0][0])) / mixtures[0][0].nbytes
@@ -128,9 +132,8 @@ def _growth(title: str, cells: list[tuple[int, int, int]]) -> None:
 
 
 def scaling(_: Path) -> None:
-    _growth("Ten times the samples", [(4, 10**3, 20), (4, 10**4, 20), (4, 10**5, 4), (4, 10**6, 2)])
-    channels = [(2, 20), (4, 20), (8, 8), (16, 3), (32, 4), (64, 4)]
-    _growth("Twice the channels", [(size, 10_000, count) for size, count in channels])
+    _growth("Ten times the samples", [(4, 10**power) for power in range(3, 7)], count=4)
+    _growth("Twice the channels", [(2**power, 10_000) for power in range(1, 7)], count=6)
 
 
 def cores(data: Path) -> None:
@@ -139,7 +142,7 @@ def cores(data: Path) -> None:
     jobs: dict[str, Callable[[int], Floats]] = {
         "trial runner": lambda n: run_plan(plan, jobs=n).rows.error
     }
-    for sources, samples in [(16, 4000), (16, 100_000), (64, 100_000)]:
+    for sources, samples in [(16, 4000), (16, 100_000), (32, 10_000), (64, 10_000), (64, 100_000)]:
         X = _mixtures(sources, samples, 1)[0][0]
         jobs[f"CCSICA, {sources} x {samples:,}"] = lambda n, X=X: unmixing("CCSICA", X, n_jobs=n)
     if (recording := eeg(data)) is not None:
@@ -154,7 +157,8 @@ def cores(data: Path) -> None:
         for name, job in jobs.items():
             results: list[Floats] = []
             calls = (lambda n=n, job=job, kept=results: kept.append(job(n)) for n in (1, 2))
-            one, two = seconds(*calls, repeats=3)
+            with redirect_stderr(io.StringIO()):  # the runner's progress bar
+                one, two = seconds(*calls, repeats=7)
             same = all(np.array_equal(results[0], result) for result in results)
             yield [
                 name,

@@ -3,7 +3,8 @@
 One filter applied to every channel leaves the mixing matrix as it is. So the innovations, the part
 of each sample that its past does not predict, give a second estimate of it, and often a far better
 one. But the filter also raises any sensor noise, and the order of the rows may mean nothing. The
-second estimate is therefore used only if it agrees with the first to within their standard errors.
+second estimate is therefore used only if it agrees with the first to within their standard errors,
+or is both near to it and clearly more precise.
 """
 
 from collections.abc import Callable
@@ -21,7 +22,8 @@ from ccs_lib.solvers.scores import Scores
 _LAGS = 8
 _LEAST_SAMPLES = 500
 _AGREEMENT = 2.0  # the root mean square of the differences, in standard errors
-_MAX_STEPS = 12  # estimates that agree are a few steps apart
+_NEAR, _MORE_PRECISE = 0.15, 0.7  # the largest difference, and the ratio of mean standard errors
+_MAX_STEPS = 15  # estimates that are near each other are a few steps apart
 
 
 class Pooled(NamedTuple):
@@ -69,7 +71,9 @@ def pool_with_innovations(
     difference = change / scales - np.eye(len(W))
     second = step_variances(innovations, V, scores, spread) * (scales.T / scales) ** 2
     total = plain + second + np.finfo(float).eps ** 2
-    if (difference**2 / total).sum() > _AGREEMENT**2 * (W.size - len(W)):
+    agrees = (difference**2 / total).sum() < _AGREEMENT**2 * (W.size - len(W))
+    more_precise = np.sqrt(second).sum() < _MORE_PRECISE * np.sqrt(plain).sum()
+    if not (agrees or (more_precise and np.abs(difference).max() < _NEAR)):
         return Pooled(W, plain, steps)
     # Both come from the same samples, so the blend is credited with no more than the better one.
     return Pooled(unit_rows(W + plain / total * difference @ W), np.minimum(plain, second), steps)

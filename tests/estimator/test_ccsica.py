@@ -149,8 +149,9 @@ def error_over_fastica(S):
     return np.divide(*(amari_error(fit.components_, A) for fit in fits))
 
 
-def test_photographs():
-    assert error_over_fastica(load_photographs()[::7]) < 0.3
+@pytest.mark.parametrize(("step", "ratio"), [(1, 0.05), (109, 0.3)])
+def test_photographs(step, ratio):
+    assert error_over_fastica(load_photographs()[::step]) < ratio
 
 
 @pytest.mark.parametrize("step", [1, 80])
