@@ -20,6 +20,7 @@ from ccs_lib.density.arrays import Floats
 kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 Cells = NDArray[np.uint32]
 _LANES = 32  # nodes convolved at once
+_CHUNK = 2**14  # samples projected at once, whose cells then stay in the processor's cache
 
 
 def _vector_at(context: Any, builder: Any, kind: Any, array: Any, index: Any, lanes: int) -> Any:
@@ -89,10 +90,13 @@ def _margin(taps: Floats) -> int:
 
 @kernel
 def _project(
-    channels: Floats, row: Floats, origin: float, cells: Cells, fractions: Floats
+    channels: Floats, start: int, row: Floats, origin: float, cells: Cells, fractions: Floats
 ) -> tuple[int, int]:
-    """Each sample's cell and place within it along `row`; returns the range of the cells."""
-    first, last = channels[0], channels[-1]
+    """The cell along `row`, and the place within it, of as many samples from `start` as fit.
+
+    Returns the range of those cells.
+    """
+    first, last = channels[0, start : start + len(cells)], channels[-1, start : start + len(cells)]
     a, b = row[0], row[1] if len(row) == 2 else 0.0
     low, high = np.int32(2**31 - 1), np.int32(0)
     for t in range(len(first)):
@@ -113,7 +117,7 @@ def line_sums(channels: Floats, rows: Floats, weights: Floats, extent: int, taps
     cells, fractions, line = np.empty(size, np.uint32), np.empty(size), np.zeros((4, 2 * origin))
     result, smooth = np.empty((2, len(rows), size)), line[3]
     for m in range(len(rows)):
-        low, high = _project(channels, rows[m], float(origin), cells, fractions)
+        low, high = _project(channels, 0, rows[m], float(origin), cells, fractions)
         weight, sums, slopes = weights[m], result[0, m], result[1, m]
         for t in range(size):
             _add_pair(line, 2 * cells[t], weight[t], weight[t] * fractions[t])
@@ -135,30 +139,46 @@ def marginal_products(
     more than `extent` steps from zero.
     """
     size, origin = pair.shape[1], extent + _margin(taps)
-    cells_a, cells_b = np.empty(size, np.uint32), np.empty(size, np.uint32)
-    fractions_a, fractions_b = np.empty(size), np.empty(size)
+    chunk = min(size, max(_CHUNK // stride, 1) * stride)
+    cells_a, cells_b = np.empty(chunk, np.uint32), np.empty(chunk, np.uint32)
+    fractions_a, fractions_b = np.empty(chunk), np.empty(chunk)
     line_a, line_b = np.zeros((4, 2 * origin)), np.zeros((4, 2 * origin))
     smooth_a, smooth_b = line_a[3], line_b[3]
     for k in range(len(matrices)):
-        low_a, high_a = _project(pair, matrices[k, 0], float(origin), cells_a, fractions_a)
-        low_b, high_b = _project(pair, matrices[k, 1], float(origin), cells_b, fractions_b)
-        for t in range(size):
-            _add_pair(line_a, 2 * cells_a[t], 1.0, fractions_a[t])
-            _add_pair(line_b, 2 * cells_b[t], 1.0, fractions_b[t])
+        row_a, row_b = matrices[k, 0], matrices[k, 1]
+        low_a, high_a, low_b, high_b = origin * 2, 0, origin * 2, 0
+        for start in range(0, size, chunk):
+            low, high = _project(pair, start, row_a, float(origin), cells_a, fractions_a)
+            low_a, high_a = min(low_a, low), max(high_a, high)
+            low, high = _project(pair, start, row_b, float(origin), cells_b, fractions_b)
+            low_b, high_b = min(low_b, low), max(high_b, high)
+            for t in range(min(chunk, size - start)):
+                _add_pair(line_a, 2 * cells_a[t], 1.0, fractions_a[t])
+                _add_pair(line_b, 2 * cells_b[t], 1.0, fractions_b[t])
         _convolve(line_a, low_a, high_a, taps)
         _convolve(line_b, low_b, high_b, taps)
-        product = products[k]
-        for s in range(len(product)):
-            at = uint64(s * stride)
-            a, b = uint64(cells_a[at]), uint64(cells_b[at])
-            product[s] = (
-                smooth_a[a] + fractions_a[at] * (smooth_a[a + uint64(1)] - smooth_a[a])
-            ) * (smooth_b[b] + fractions_b[at] * (smooth_b[b + uint64(1)] - smooth_b[b]))
+        for start in range(0, size, chunk):
+            if chunk < size:  # Projecting again is quicker than fetching the cells from memory.
+                _project(pair, start, row_a, float(origin), cells_a, fractions_a)
+                _project(pair, start, row_b, float(origin), cells_b, fractions_b)
+            product = products[k, start // stride : (start + chunk + stride - 1) // stride]
+            for s in range(len(product)):
+                at = uint64(s * stride)
+                a, b = uint64(cells_a[at]), uint64(cells_b[at])
+                product[s] = (
+                    smooth_a[a] + fractions_a[at] * (smooth_a[a + uint64(1)] - smooth_a[a])
+                ) * (smooth_b[b] + fractions_b[at] * (smooth_b[b + uint64(1)] - smooth_b[b]))
 
 
 @kernel
-def _sort_by_row(rows: Floats, top: float, height: int) -> tuple[Cells, Cells]:
-    """A counting sort. Row r is order[starts[r + 1] : starts[r + 2]], and row −1 is empty."""
+def _sort_by_row(
+    positions: Floats, top: float, left: float, height: int
+) -> tuple[Cells, Floats, Cells]:
+    """A counting sort: the samples' order, and their (T, 2) offsets from the corner in it.
+
+    Row r runs from starts[r + 1] to starts[r + 2], and row −1 is empty.
+    """
+    rows, columns, offsets = positions[0], positions[1], np.empty((positions.shape[1], 2))
     starts, order = np.zeros(height + 3, np.uint32), np.empty(len(rows), np.uint32)
     for t in range(len(rows)):
         starts[uint64(int(rows[t] - top) + 3)] += 1
@@ -166,9 +186,10 @@ def _sort_by_row(rows: Floats, top: float, height: int) -> tuple[Cells, Cells]:
         starts[row] += starts[row - 1]
     for t in range(len(rows)):
         row = uint64(int(rows[t] - top) + 2)
-        order[starts[row]] = t
-        starts[row] += 1
-    return order, starts
+        s = starts[row]
+        order[s], offsets[s, 0], offsets[s, 1] = t, rows[t] - top, columns[t] - left
+        starts[row] = s + 1
+    return order, offsets, starts
 
 
 @kernel
@@ -179,15 +200,14 @@ def plane_sums(positions: Floats, low: Floats, high: Floats, taps: Floats, strid
     convolved along its length, and only columns that hold samples are convolved downwards.
     """
     radius, margin, depth = len(taps) // 2, 2 * _margin(taps), len(taps)
-    rows, columns = positions[0], positions[1]
     top, left = np.floor(low[0]), np.floor(low[1])
     height, width = int(high[0] - top) + 2, int(high[1] - left) + 2 * margin
-    order, starts = _sort_by_row(rows, top, height)
-    wanted = np.zeros(len(rows), np.bool_)
+    order, offsets, starts = _sort_by_row(positions, top, left, height)
+    wanted = np.zeros(len(order), np.bool_)
     wanted[::stride] = True
     ring, masses, line = np.zeros((depth, width)), np.zeros(width), np.zeros(2 * width)
     used, filled_for = np.zeros((depth, 2), np.int64), np.full(width // (_LANES - 1) + 1, -1)
-    sums = np.zeros(len(rows))
+    sums = np.zeros(len(order))
     for node in range(height + radius):
         slot = node % depth
         ring[slot, used[slot, 0] : used[slot, 1]] = 0.0
@@ -196,7 +216,7 @@ def plane_sums(positions: Floats, low: Floats, high: Floats, taps: Floats, strid
             # A row of nodes takes mass from the row of cells above it and from the one below.
             first, last = width, 0
             for s in range(uint64(starts[node]), uint64(starts[node + 2])):
-                share, place = 1.0 - abs(rows[order[s]] - top - node), columns[order[s]] - left
+                share, place = 1.0 - abs(offsets[s, 0] - node), offsets[s, 1]
                 part, cell = share * (place - int(place)), int(place) + margin
                 masses[uint64(cell)] += share - part
                 masses[uint64(cell + 1)] += part
@@ -211,9 +231,9 @@ def plane_sums(positions: Floats, low: Floats, high: Floats, taps: Floats, strid
         older, newer = taps[: depth - oldest], taps[depth - oldest :]
         for s in range(uint64(starts[ready]), uint64(starts[ready + 2])):
             t = order[s]
-            if not wanted[t]:
+            if stride > 1 and not wanted[t]:
                 continue
-            share, place = 1.0 - abs(rows[t] - top - ready), columns[t] - left
+            share, place = 1.0 - abs(offsets[s, 0] - ready), offsets[s, 1]
             cell = uint64(int(place) + margin)
             # Blocks overlap by one node, so that one block holds both ends of a cell.
             block = cell // uint64(_LANES - 1)

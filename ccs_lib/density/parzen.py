@@ -91,7 +91,8 @@ class Parzen:
             return self._line(channels[0], np.ones(size))[0, ::stride]
         taps, positions = _taps(self.resolution), self._in_steps(channels)
         low, high = positions.min(axis=1), positions.max(axis=1)
-        if (high - low).max() <= _MAX_NODES:
+        # Long data may have a wider grid, while its ring of rows takes no more room than they do.
+        if (high - low).max() <= max(_MAX_NODES, size // len(taps)):
             sums = plane_sums(positions, low, high, taps, stride)
         else:
             sums = _in_tiles(

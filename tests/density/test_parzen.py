@@ -6,6 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ccs_lib import parzen_density
+from ccs_lib.core.contrast import rotation
+from ccs_lib.density.parzen import Parzen
 
 DRAWS = {
     "normal": lambda rng, shape: rng.normal(size=shape),
@@ -72,3 +74,20 @@ def test_an_outlier_neither_coarsens_nor_inflates_the_grid(dimensions, outlier):
 def test_bad_input_is_named(samples, options, cause):
     with pytest.raises(ValueError, match=cause):
         parzen_density(samples, **options)
+
+
+@pytest.mark.parametrize("stride", [1, 7, 20_000])
+def test_a_long_scan_is_the_product_of_the_marginals(stride):
+    channels = np.random.default_rng(1).laplace(size=(2, 40_001))
+    parzen, matrices = Parzen(0.2), rotation([0.0, 0.4])
+    blocks = parzen.marginal_products(channels, matrices, abs(channels).max(), stride)
+    found = np.concatenate([block.copy() for block in blocks])
+    for product, (first, second) in zip(found, matrices @ channels, strict=True):
+        expected = parzen.density(first[None], stride) * parzen.density(second[None], stride)
+        assert_allclose(product, expected, rtol=1e-9)
+
+
+def test_long_and_wide_data_keep_their_accuracy():
+    channels = np.random.default_rng(2).uniform(0, [[1500], [2]], size=(2, 250_000))
+    exact = Parzen(1.0, exact=True).density(channels, 2500)
+    assert_allclose(Parzen(1.0).density(channels, 2500), exact, rtol=0.01)
