@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import io
+import os
 import re
 import sys
 import threading
@@ -73,8 +74,11 @@ def _separate(arguments: argparse.Namespace) -> None:
     from ccs_lib.recordings.recording import listed
 
     def say(*lines: str) -> None:
-        if not arguments.quiet:
-            print(_with_flags("\n".join(lines)), flush=True)
+        try:
+            if not arguments.quiet:
+                print(_with_flags("\n".join(lines)), flush=True)
+        except BrokenPipeError:  # A reader such as `head` has left, but the files are still wanted.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     def warn(messages: tuple[str, ...] | list[str]) -> None:
         for message in messages:

@@ -1,6 +1,7 @@
 import csv
 import errno
 import io
+import os
 import sys
 
 import numpy as np
@@ -242,3 +243,12 @@ def test_the_blinks_of_a_public_eeg_are_one_component(ccs, no_picture, shared_da
     blinks, _ = signal.find_peaks(before[:, 0], height=150e-6, distance=80)
     assert len(blinks) > 5 and abs(after[blinks, 0].mean()) < 0.1 * before[blinks, 0].mean()
     assert np.corrcoef(before[:, 1], after[:, 1])[0, 1] > 0.95
+
+
+def test_the_files_are_written_though_nobody_reads_the_summary(ccs, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        assert ccs("mix.wav --out piped")[0] == 0
+    assert load_separation("piped").unmixing.shape == (3, 3)
