@@ -32,10 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from joblib import delayed
+
     from ccs_lib.cli.notebooks import notebook_folder, run_copy
     from ccs_lib.experiments.readings import every_trial
     from ccs_lib.experiments.record import write_record
     from ccs_lib.experiments.summary import describe_counts
+    from ccs_lib.experiments.workers import worker_pool
     from ccs_lib.report.experiment import Experiment
     from ccs_lib.report.panels import folder
 
@@ -55,10 +58,15 @@ def run(arguments: argparse.Namespace) -> int:
     experiment.run(every_trial(planner, with_readings=arguments.verdicts))
     write_record(out, arguments.scale, seed)
 
+    tasks = []
     for name in (*TABLE_NOTEBOOKS, *([VERDICT_NOTEBOOK] if arguments.verdicts else [])):
-        print(f"Running {name}.ipynb", flush=True)
         values = shared if name == "08_table_4" else shared | workers
-        run_copy(notebooks / f"{name}.ipynb", out / "notebooks" / f"{name}.ipynb", values)
+        source, copy = (place / f"{name}.ipynb" for place in (notebooks, out / "notebooks"))
+        tasks.append(delayed(run_copy)(source, copy, values))
+    print("Running the notebooks...", flush=True)
+    with worker_pool(experiment.jobs, "", len(tasks)) as pool:
+        for done, _ in enumerate(pool(tasks), 1):
+            print(f"  {done} of {len(tasks)} done", flush=True)
     print(
         f"Done in {time.perf_counter() - started:.0f} s. {arguments.out} holds table_1 to table_7 "
         "(.csv: our numbers; .md and .tex: beside the paper's), figure_1.png and notebooks/."

@@ -27,7 +27,7 @@ MAX_TRIALS = 5_000_000  # in one plan
 
 # Trials in a cell at each scale, by its number of sources.
 _TWO_SOURCE_TRIALS = {"paper": {2: 100}, "quick": {2: 25}}
-_QUICK_TRIALS = {2: 32, 4: 8, 8: 3, 16: 2, 20: 2}
+_QUICK_TRIALS = {2: 32, 4: 6, 8: 2, 16: 2, 20: 2}
 _MANY_SOURCE_TRIALS = {"paper": {2: 512, 4: 200, 8: 75, 16: 15, 20: 5}, "quick": _QUICK_TRIALS}
 _SAMPLING_TRIALS = {"paper": {2: 1024, 4: 250, 8: 100, 16: 25, 20: 10}, "quick": _QUICK_TRIALS}
 _EXACT_TRIALS = {"paper": {2: 5}, "quick": {2: 2}}

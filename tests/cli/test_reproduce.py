@@ -56,6 +56,20 @@ def test_runs_the_notebooks_in_this_interpreter_whatever_kernel_is_registered(
     assert "WARNING" not in printed.err
 
 
+def test_a_notebook_that_fails_beside_another_is_named_in_one_line(tmp_path, monkeypatch, capfd):
+    for name, code in {"07_sound": "1", "08_broken": "1 / 0"}.items():
+        write_notebook(tmp_path / "notebooks" / f"{name}.ipynb", code)
+    monkeypatch.setattr(notebooks, "notebook_folder", lambda: tmp_path / "notebooks")
+    monkeypatch.setattr(reproduce, "TABLE_NOTEBOOKS", ["07_sound", "08_broken"])
+    monkeypatch.setattr(readings, "every_trial", small_plan)
+
+    assert main(["reproduce", "--out", str(tmp_path / "out"), "--jobs", "2"]) == 1
+
+    errors = capfd.readouterr().err
+    assert "08_broken.ipynb stopped with ZeroDivisionError" in errors
+    assert "Traceback" not in errors
+
+
 def test_a_wheels_own_notebooks_come_before_any_folder_beside_it(tmp_path, monkeypatch):
     monkeypatch.setattr(notebooks, "CHECKOUT", tmp_path)
     monkeypatch.setattr(notebooks, "PACKAGE", tmp_path)
