@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from development_signals import DEVELOPMENT, Family
+from held_out_signals import HELD_OUT
 from measure import SEED, clips, table
 from numpy.random import Generator
 from scipy.stats import gmean
@@ -15,7 +17,7 @@ from scipy.stats import gmean
 from ccs_lib import CCSICA, amari_error
 from ccs_lib.checks import Floats
 from ccs_lib.experiments.peers import SETTINGS, unmixing
-from ccs_lib.experiments.signals import DEVELOPMENT, HELD_OUT, Family, noisy_mixture
+from ccs_lib.experiments.signals import noisy_mixture
 from ccs_lib.experiments.sources import Mixture
 from ccs_lib.plots import BLUE, GREY, VERMILION, panels, save_figure, use_style
 

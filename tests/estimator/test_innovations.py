@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from development_signals import DEVELOPMENT
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
@@ -11,7 +12,7 @@ from ccs_lib import CCSICA, amari_error
 from ccs_lib.estimator import predictors
 from ccs_lib.estimator.correlations import chance_variances
 from ccs_lib.experiments.peers import unmixing
-from ccs_lib.experiments.signals import DEVELOPMENT, noisy_mixture
+from ccs_lib.experiments.signals import noisy_mixture
 from ccs_lib.experiments.sources import mix
 
 pytestmark = pytest.mark.filterwarnings("error")
