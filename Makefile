@@ -7,7 +7,9 @@ READY := .venv/installed
 
 setup: $(READY)
 
-# Python compiles the modules that are used, which is quicker than pip compiling them all.
+# Python compiles the modules that are used, which is quicker than pip compiling them all. It must
+# be allowed to keep them, or every notebook would spend ten seconds on its imports.
+unexport PYTHONDONTWRITEBYTECODE
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ccs_lib needs Python 3.11 or later; name one with make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
