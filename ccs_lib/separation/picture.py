@@ -3,26 +3,32 @@
 import contextlib
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
-from scipy import signal
 
 from ccs_lib.checks import Floats
 from ccs_lib.recordings.recording import Recording
 from ccs_lib.recordings.row_ranges import rows_within, segments_of
 from ccs_lib.separation.colours import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION
 from ccs_lib.separation.profiles import SMOOTH_HERTZ, Profile, Trace, could_be_eeg, envelope
-from ccs_lib.separation.saved import Separation, component_numbers, profiled, scaled_mixing
+from ccs_lib.separation.saved import (
+    Separation,
+    component_numbers,
+    hum_hint,
+    profiled,
+    scaled_mixing,
+)
 from ccs_lib.separation.scalp import draw_map, located_sensors
+from ccs_lib.separation.spectrum import DECIBELS, draw_spectrum, rounded
 
 MOST_TRACES = 64
 WIDTH = 15.0
 _ROW, _MARGIN = 0.8, 0.55  # inches: the height of a source, and the room for a title or an axis
 _REACH = 0.42  # of the distance between two traces
-_DECIBELS = 35  # the height of a spectrum
 _BEFORE = "#BBBBBB"
 _MOST_MAGNIFICATION = 8  # beyond it, the smooth part of a source is only its noise
 _CLOSE_UPS = {"A typical stretch (blue)": SKY, "Where it stands out (orange)": ORANGE}
@@ -32,6 +38,10 @@ _GUIDE = (
     "The alpha rhythm is a wave with its peak at 8 to 13 Hz, at the back of the head.  Mains hum "
     "is a steady band, with one sharp line at 50 or 60 Hz.\n"
     "Pulses that most sources show at the same moment are a movement of the head or of a cable."
+)
+_SHARED_WITH_HUM = (
+    "Hum leads several sources, and other activity shares them: look at their black lines. "
+    "A fit with a notch at the hum's frequency would give that activity sources of its own."
 )
 
 
@@ -99,10 +109,14 @@ def plot_separation(
     _courses(panel("sources", 0.175, 0.37, base, upper), recording, separation, colours)
     for which, (name, left) in enumerate({"typical": 0.385, "own": 0.605}.items()):
         _close_ups(panel(name, left, left + 0.205, base, upper), which, shown, colours, recording)
-    _spectra(panel("spectra", 0.825, 0.985, base, upper), shown, colours, recording)
+    _spectra(
+        panel("spectra", 0.825, 0.985, base, upper), shown, colours, recording, separation.notch
+    )
+    caption = partial(figure.text, 0.5, ha="center", va="top", size=min(9.0, 0.62 * width))
     if guided:
-        place = (base - 0.95 * _MARGIN) / height
-        figure.text(0.5, place, _GUIDE, ha="center", va="top", size=min(9.0, 0.62 * width))
+        caption((base - 0.95 * _MARGIN) / height, _GUIDE)
+    if guided and hum_hint(separation):
+        caption(1 - 0.07 / height, _SHARED_WITH_HUM, color=VERMILION)
     _channels(panel("mixtures", 0.09, 0.72, _MARGIN, lower), recording, cleaned)
     side = min(lower, 0.19 * width)
     _dependence(
@@ -142,7 +156,7 @@ def _weights(
         strongest = _shortened(recording.channel_names[np.abs(weights).argmax()])
         axis.text(0.5, -row - 0.42, strongest, ha="center", va="center", size=7, parse_math=False)
         share = separation.explained_variance_ratio[row]
-        peak = _rounded(shown[row].frequencies[shown[row].peak] * (recording.sample_rate or 1))
+        peak = rounded(shown[row].frequencies[shown[row].peak] * (recording.sample_rate or 1))
         peak += " Hz" if recording.sample_rate else ""
         numbers = f"{share:.1%} of variance\npeak {peak}\nkurtosis {shown[row].kurtosis:z.1f}"
         axis.text(-0.06, 0.18 - row, str(row), ha="right", size=13, weight="bold", color=colour)
@@ -210,36 +224,19 @@ def _trace(
         axis.text(times[-1], -0.44 - row, f"black ×{factor}", ha="right", size=6.5)
 
 
-def _spectra(axis: Axes, shown: list[Profile], colours: list[str], recording: Recording) -> None:
-    """Power in decibels against log frequency, with the peak and up to two others labelled."""
-    rate = recording.sample_rate
+def _spectra(
+    axis: Axes, shown: list[Profile], colours: list[str], recording: Recording, notch: float | None
+) -> None:
     for row, (profile, colour) in enumerate(zip(shown, colours, strict=True)):
-        frequencies = profile.frequencies * (rate or 1)
-        relative = profile.power / (profile.power.max() or 1)
-        decibels = 10 * np.log10(np.maximum(relative, 10 ** (-_DECIBELS / 10)))
-        heights = 0.7 * decibels / _DECIBELS + 0.28 - row
-        axis.fill_between(frequencies, -0.42 - row, heights, color=colour, alpha=0.5, linewidth=0)
-        axis.plot(frequencies, heights, color=colour, linewidth=0.7)
-        for peak in _labelled_peaks(profile, decibels):
-            label = _rounded(frequencies[peak])
-            axis.text(frequencies[peak], heights[peak] + 0.02, label, ha="center", size=7.5)
+        draw_spectrum(axis, profile, row, colour, recording, notch)
     axis.set_xscale("log")
     axis.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
     axis.grid(axis="x", alpha=0.3)
     axis.margins(x=0)
-    unit = "frequency (Hz)" if rate else "cycles a sample"
-    _rows(axis, f"Spectrum ({_DECIBELS} dB tall)", len(shown), unit)
-
-
-def _labelled_peaks(profile: Profile, decibels: Floats) -> list[int]:
-    """The source's peak, and up to two more that stand 6 dB clear and an octave apart."""
-    peaks, _ = signal.find_peaks(decibels, height=-30, prominence=6)
-    frequencies, chosen = profile.frequencies, [profile.peak]
-    for peak in sorted(peaks[peaks < 0.9 * len(decibels)], key=lambda peak: -decibels[peak]):
-        if np.abs(np.log2(frequencies[peak] / frequencies[chosen])).min() > 1:
-            chosen.append(peak)
-    return chosen[:3]
+    unit = "frequency (Hz)" if recording.sample_rate else "cycles a sample"
+    unit += " (black: not fitted)" if notch else ""
+    _rows(axis, f"Spectrum ({DECIBELS} dB tall)", len(shown), unit)
 
 
 def _channels(axis: Axes, recording: Recording, cleaned: Floats | None) -> None:
@@ -288,10 +285,6 @@ def _rows(axis: Axes, title: str, count: int, label: str) -> None:
     axis.set_xlabel(label, fontsize=8)
     axis.set(ylim=(0.5 - count, 0.5), yticks=[])
     axis.tick_params(axis="y", length=0)
-
-
-def _rounded(frequency: float) -> str:
-    return np.format_float_positional(frequency, 3, fractional=False, trim="-")
 
 
 def _time(recording: Recording) -> str:

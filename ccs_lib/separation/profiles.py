@@ -14,6 +14,7 @@ from ccs_lib.recordings.row_ranges import Ranges, edges_of, rows_within, segment
 from ccs_lib.separation.filtering import high_passed, low_passed, notch_in_place, per_sample
 
 SMOOTH_HERTZ = 25  # passes blinks and the alpha rhythm, and stops hum and most muscle
+MAINS = (50, 60)  # hertz
 _EEG_RATES = (100, 5000)
 _COLUMNS = 1200  # more than a panel has pixels
 _CLOSE_UP_SECONDS, _CLOSE_UP_SAMPLES = 3, 300  # the second is for a recording without a rate
@@ -32,6 +33,8 @@ class Usable(NamedTuple):
     segments: Ranges
     """The recording's own, less its dropouts, railed stretches and glitches."""
     notices: tuple[str, ...]
+    hum: float
+    """The frequency that was notched out, in cycles a sample, or 0."""
 
 
 class Trace(NamedTuple):
@@ -55,6 +58,8 @@ class Profile(NamedTuple):
     """The place in `frequencies` of the peak."""
     variance: float
     kurtosis: float
+    notched: float = 0.0
+    """The power that it has at the frequency of the notch, before that filter."""
 
 
 class Profiles(NamedTuple):
@@ -78,7 +83,7 @@ def usable_part(recording: Recording, high_pass: float | None, notch: float | No
     if hum:
         signals = signals if cutoff else signals.astype(float)
         notch_in_place(signals, hum, segments)
-    return Usable(signals, segments, screening.notices)
+    return Usable(signals, segments, screening.notices, hum)
 
 
 def measures(
@@ -91,6 +96,12 @@ def measures(
     sources[~within] = np.nan
     sources -= sources.mean(axis=0, where=within[:, None])
     each = _profiles(sources, usable.segments, recording)
+    if usable.hum:
+        recorded = project(recording.signals, recording.signals[within.argmax()], unmixing, "F")
+        for number, source in enumerate(recorded.T):
+            frequencies, power = _spectrum(source, usable.segments, rate or 0)
+            line = power[np.abs(frequencies - usable.hum).argmin()]
+            each[number] = each[number]._replace(notched=float(line))
     scales = np.ones(len(mixing)) if scales is None else scales
     added = ((mixing / scales[:, None]) ** 2).sum(axis=0) * [one.variance for one in each]
     total = np.sum(channel_variances(X, within) / scales**2)
@@ -135,6 +146,11 @@ def could_be_eeg(recording: Recording) -> bool:
     """Whether its kind and its rate are those of an EEG."""
     lowest, highest = _EEG_RATES
     return recording.kind != "audio" and lowest <= (recording.sample_rate or 0) <= highest
+
+
+def is_mains(hertz: float | Floats, mains: int) -> np.ndarray:
+    """Whether a peak lies at that frequency of the mains, as near as a spectrum can tell."""
+    return np.abs(np.asarray(hertz) - mains) < 0.6
 
 
 def _profiles(sources: Floats, segments: Ranges, recording: Recording) -> list[Profile]:

@@ -10,7 +10,7 @@ from ccs_lib.recordings.naming import Channels
 from ccs_lib.recordings.recording import Recording
 from ccs_lib.separation.folder import MATRICES, PICTURE, check_folder, staged
 from ccs_lib.separation.picture import WIDTH, plot_separation, without_glyph_warnings
-from ccs_lib.separation.saved import Separation, component_numbers, scaled_mixing
+from ccs_lib.separation.saved import Separation, component_numbers, hum_hint, scaled_mixing
 from ccs_lib.separation.write import cleaned_name, source_names, write_cleaned, write_sources
 
 _LARGE_CSV = 10**9  # bytes; a small computer would refuse to read it back
@@ -218,14 +218,4 @@ def summary(separation: Separation) -> list[str]:
         left = separation.dependence[rows, others]
         pair = f"components {rows[left.argmax()]} and {others[left.argmax()]}"
         lines.append(f"Most dependence left: {left.max():.2f} nats, between {pair}.")
-    return lines + _hum_hint(separation)
-
-
-def _hum_hint(separation: Separation) -> list[str]:
-    """Hum reaches each sensor with its own phase, so it takes up several components."""
-    if separation.peak_frequency is None or not separation.sample_rate:
-        return []
-    for mains in (50, 60):
-        if (count := np.sum(np.abs(separation.peak_frequency - mains) < 0.6)) > 1:
-            return [f"Mains hum leads {count} components; `notch` {mains} would free them."]
-    return []
+    return lines + hum_hint(separation)

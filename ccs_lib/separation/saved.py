@@ -15,7 +15,15 @@ from ccs_lib.recordings.naming import Channels, positions
 from ccs_lib.recordings.recording import Recording
 from ccs_lib.recordings.row_ranges import Ranges, edges_of, segments_of
 from ccs_lib.separation.filtering import notch_in_place, subtract_without_drift
-from ccs_lib.separation.profiles import Profiles, fingerprint, measures, project, usable_part
+from ccs_lib.separation.profiles import (
+    MAINS,
+    Profiles,
+    fingerprint,
+    is_mains,
+    measures,
+    project,
+    usable_part,
+)
 
 FORMAT, VERSION = "ccs_lib separation", 2
 
@@ -256,6 +264,16 @@ def scaled_mixing(separation: Separation) -> Floats:
     """The mixing weights, with every type of sensor on one scale."""
     scales = separation.channel_scales
     return separation.mixing if scales is None else separation.mixing / scales[:, None]
+
+
+def hum_hint(separation: Separation) -> list[str]:
+    """Hum reaches each sensor with its own phase, so it takes up several components."""
+    if separation.peak_frequency is None or not separation.sample_rate:
+        return []
+    for mains in MAINS:
+        if (count := is_mains(separation.peak_frequency, mains).sum()) > 1:
+            return [f"Mains hum leads {count} components; `notch` {mains} would free them."]
+    return []
 
 
 def component_numbers(components: Channels, count: int) -> list[int]:

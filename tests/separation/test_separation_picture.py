@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from IPython.display import Audio
+from scipy.signal import butter, sosfilt, welch
+from scipy.stats import zscore
 
 from ccs_lib.plots import own_data
 from ccs_lib.recordings import Recording
@@ -61,7 +63,39 @@ def test_a_close_up_holds_a_rare_event_and_the_spectrum_names_a_tone():
     panels = panels_of(plot_separation(recording, separate(recording)))
     times, heights = panels["own"].lines[0].get_data()
     assert times[heights.argmax()] == pytest.approx(1.5, abs=0.03)
-    assert "50" in [text.get_text() for text in panels["spectra"].texts]
+    assert "50 hum" in [text.get_text() for text in panels["spectra"].texts]
+
+
+def headset():
+    """Alpha, muscle and a 35 Hz tone, under hum that reaches each sensor with its own phase."""
+    rng, times = np.random.default_rng(0), np.arange(10_000)[:, None] / 250
+    alpha, muscle = (
+        sosfilt(butter(4, band, "bandpass", fs=250, output="sos"), rng.laplace(size=len(times)))
+        for band in ((9, 11), (65, 100))
+    )
+    sources = zscore(np.c_[alpha, muscle, np.sin(2 * np.pi * 35 * times)])
+    X = sources @ rng.normal(size=(3, 5)) + 9 * np.sin(2 * np.pi * 60 * times + np.arange(5))
+    return Recording(X + 0.01 * rng.normal(size=X.shape), 250.0, tuple("abcde"))
+
+
+def test_peaks_are_named_and_the_picture_says_when_hum_takes_several_sources():
+    recording = headset()
+    figure = plot_separation(recording, separate(recording))
+    labels = [text.get_text().split() for text in panels_of(figure)["spectra"].texts]
+    assert ["35"] in labels
+    assert sorted(label[1] for label in labels if label[1:]) == ["alpha", "hum", "hum", "muscle"]
+    assert any("Hum leads" in text.get_text() for text in figure.texts)
+
+
+def test_hum_that_was_kept_out_of_the_fit_is_still_drawn():
+    recording = headset()
+    separation = separate(recording, components=3, notch=60)
+    hertz, power = welch(separation.sources(recording.signals), 250, nperseg=500, axis=0)
+    notched = [profile.notched for profile in separation._profiles.each]
+    np.testing.assert_allclose(notched, 250 * power[hertz == 60][0], rtol=1e-6)
+    figure = plot_separation(recording, separation)
+    assert "60 hum " in [text.get_text() for text in panels_of(figure)["spectra"].texts]
+    assert not any("Hum leads" in text.get_text() for text in figure.texts)
 
 
 @pytest.mark.parametrize(
