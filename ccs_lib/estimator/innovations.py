@@ -15,7 +15,7 @@ from ccs_lib.estimator.scores import fit_scores
 from ccs_lib.kernels.threads import Map
 
 MAX_ORDER = 32  # resolves rhythms a few hertz apart at the usual rates of EEG
-_SAMPLED = 3000  # samples that suffice to fit a predictor and to measure the curvature
+_SAMPLED = 3000  # samples that stand for all, where each has a weight of its own
 # A long recording is first fitted on this many samples, or on this many for each source.
 _EXCERPT, _EXCERPT_EACH, _PIECES = 16_000, 500, 24
 
@@ -65,11 +65,7 @@ class Likelihood:
         for row, own in zip(taps, self.taps, strict=True):
             row[order + 1 - len(own) :] = own[::-1]
 
-        def curvatures(y: Floats) -> Floats:
-            filtered = taps @ predictors.histories(y, self.times, order).T
-            return np.einsum("it,it,it->i", precisions, filtered, filtered) / len(self.times)
-
-        curvature = np.array(self.spread(curvatures, list(outputs))).T
+        curvature = self._curvature(outputs, taps, precisions)
         # The variance of φᵢ·φⱼ: the overlap of the two in frequency, times that in time.
         spectra = np.abs(np.fft.fft(taps, 2 * order + 1)) ** 2
         overlap = spectra @ spectra.T / (2 * order + 1) * (precisions @ precisions.T)
@@ -79,15 +75,14 @@ class Likelihood:
     def _describe(self, m: int, y: Floats, slopes: Floats, precisions: Floats) -> float:
         """Fit source `m`. Fills in φ and the sampled κ/σ², and returns the mean slope of φ."""
         if self.refit:
-            max_order = min(2 * len(self.taps[m]) + 2, self.lead)  # Orders change slowly.
-            self.taps[m] = predictors.fit_predictor(y, self.times, self.weights[m], max_order)
+            self.taps[m] = self._predictor(m, y)
         taps = self.taps[m]
         u = predictors.innovations_of(y, taps, self.runs, self.lead)
         inverse_level = predictors.standardise(u, self.ends)
         scores = fit_scores(u[None])
         psi, information = scores(u[None])[0][0], scores.information[0]
         psi *= inverse_level
-        psi -= psi.mean()
+        psi -= psi.sum() / len(psi)
         predictors.filter_backwards(psi, taps, self.runs, self.lead, slopes)
         precisions[:] = information * inverse_level[self.sampled] ** 2
         self.weights[m] = precisions
@@ -97,6 +92,32 @@ class Likelihood:
         if sizes.mean() < 0.76:
             self.weights[m] /= sizes + 0.05
         return taps @ taps * information * (inverse_level @ inverse_level) / self.count
+
+    def _predictor(self, m: int, y: Floats) -> Floats:
+        max_order = min(2 * len(self.taps[m]) + 2, self.lead)  # Orders change slowly.
+        weights = self.weights[m]
+        if (weights == weights[0]).all():
+            products = predictors.lagged_products(y, self.runs, self.lead, max_order)
+            return predictors.fit_predictor(products, self.count)
+        products = predictors.weighted_products(y, self.times, weights, max_order)
+        return predictors.fit_predictor(products, len(self.times))
+
+    def _curvature(self, outputs: Floats, taps: Floats, precisions: Floats) -> Floats:
+        """hᵢⱼ, the mean of κᵢ/σᵢ² times (aᵢ∗yⱼ)². It is exact where source i has a steady level."""
+        steady = (precisions == precisions[:, :1]).all(axis=1)
+        steady_taps = taps[steady] * np.sqrt(precisions[steady, :1] / self.count)
+        changing = taps[~steady], precisions[~steady]
+
+        def column(y: Floats) -> Floats:
+            powers = np.empty(len(taps))
+            if steady.any():
+                products = predictors.lagged_products(y, self.runs, self.lead, taps.shape[1] - 1)
+                powers[steady] = (steady_taps @ products * steady_taps).sum(axis=1)
+            if not steady.all():
+                powers[~steady] = predictors.filtered_powers(y, self.times, *changing)
+            return powers
+
+        return np.array(self.spread(column, list(outputs))).T
 
 
 def longest_predictor(starts: np.ndarray, size: int) -> int:

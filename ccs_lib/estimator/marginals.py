@@ -37,8 +37,13 @@ class Marginals(NamedTuple):
 
     def inflation(self) -> Floats:
         """For each pair, how many correlated samples are worth one independent one."""
-        independent = (self.psi**2).mean(axis=1, keepdims=True) / self.outputs.shape[1]
-        ratios = chance_variances(self.psi, self.outputs) / independent
+        outputs, psi, _ = self
+        # Crosstalk puts a copy of another output into ψ, which must not be taken for chance.
+        copies = np.linalg.lstsq(outputs @ outputs.T, outputs @ psi.T)[0].T
+        np.fill_diagonal(copies, 0.0)
+        psi = psi - copies @ outputs
+        independent = (psi**2).mean(axis=1, keepdims=True) / outputs.shape[1]
+        ratios = chance_variances(psi, outputs) / independent
         return np.maximum(np.maximum(ratios, ratios.T), 1.0)
 
     def weights_beside(self, other: Evidence, count: int) -> Floats:
@@ -48,10 +53,9 @@ class Marginals(NamedTuple):
         """
         i, j = np.triu_indices(len(self.kappa), 1)
         weights = 1 / self.inflation()[i, j]
-        # In either likelihood, √(hᵢⱼ·hⱼᵢ) − 1 is what one sample says of the pair.
-        own = weights * (np.sqrt(self.kappa[i] * self.kappa[j]) - 1)
-        theirs = np.sqrt(other.information[:, 0, 0] * other.information[:, 1, 1]) / count - 1
-        return weights * (own > _CLEARLY_MORE * theirs)
+        own = _crosstalk(self.kappa[i], self.kappa[j]) / np.sqrt(weights)
+        theirs = _crosstalk(other.information[:, 0, 0] / count, other.information[:, 1, 1] / count)
+        return weights * (_CLEARLY_MORE * own**2 < theirs**2)
 
     def contradict(self, step: Step) -> bool:
         """Whether the outputs depend on each other beyond chance, in ways that noise cannot cause.
@@ -81,3 +85,8 @@ class Marginals(NamedTuple):
         # It is near 1 if the model holds, and varies more among fewer pairs. Mixed photographs of
         # 4 sources reach 2.3, and EEG gives 14, 8 and 4 with 4, 8 and 20 components.
         return not misfit < 2 + 12 / count
+
+
+def _crosstalk(first: Floats, second: Floats) -> Floats:
+    """The sum of a pair's two standard errors on one sample, from its curvatures hᵢⱼ and hⱼᵢ."""
+    return (np.sqrt(first) + np.sqrt(second)) / np.sqrt(np.maximum(first * second - 1, 1e-9))

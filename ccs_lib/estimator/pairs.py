@@ -7,12 +7,13 @@ and Cᵢⱼ. A free Cᵢⱼ would cost precision where there is no noise. So all
 each sensor's noise is about the same share of its variance, and the data weigh every such share.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ccs_lib.checks import Floats
-from ccs_lib.estimator.newton import newton_step, safe_curvature
+from ccs_lib.estimator.newton import kernel, safe_curvature
 
 _LEAST_INFORMATION = 15  # caps the standard error of a pair that nothing tells apart, near 0.2
 
@@ -68,53 +69,85 @@ def evidence(
     count: int,
 ) -> Evidence:
     """Each pair's system, from φ, y, hᵢⱼ, dᵢ and the variance of φᵢ·φⱼ, on `count` samples."""
-    i, j = np.triu_indices(len(slopes), 1)
     h = safe_curvature(curvature, np.zeros(len(slopes)), _LEAST_INFORMATION / count)
-    # Of that variance, a thousandth at least is taken to be new, so that each matrix is invertible.
-    d = sharpness[:, None] * np.ones_like(h)
-    explained = d * newton_step(d, h)
-    q = np.maximum(overlap, 1.001 * (explained + explained.T))[i, j]
-    one = np.ones(len(i))
-    information = np.array(
-        [[h[i, j], one, d[i, j]], [one, h[j, i], d[j, i]], [d[i, j], d[j, i], q]]
-    )
-    G, H = slopes @ outputs.T, slopes @ slopes.T
-    return Evidence(np.array([G[i, j], G[j, i], H[i, j]]).T, count * information.T, sharpness)
+    gradient, information = _systems(slopes @ outputs.T, slopes @ slopes.T, h, sharpness, overlap)
+    return Evidence(gradient, count * information, sharpness)
+
+
+@kernel
+def _systems(G: Floats, H: Floats, h: Floats, d: Floats, overlap: Floats) -> tuple[Floats, Floats]:
+    pairs = _pairs(len(d))
+    gradient, information = np.empty((len(pairs), 3)), np.empty((len(pairs), 3, 3))
+    for pair, (i, j) in enumerate(pairs):
+        explained = h[j, i] * d[i] ** 2 - 2 * d[i] * d[j] + h[i, j] * d[j] ** 2
+        # A thousandth at least of the variance is taken to be new, so the matrix is invertible.
+        q = max(overlap[i, j], 1.001 * explained / (h[i, j] * h[j, i] - 1))
+        gradient[pair] = G[i, j], G[j, i], H[i, j]
+        information[pair, 0] = h[i, j], 1.0, d[i]
+        information[pair, 1] = 1.0, h[j, i], d[j]
+        information[pair, 2] = d[i], d[j], q
+    return gradient, information
 
 
 def noisy_step(found: Evidence, noise_gain: Floats) -> Step:
     """The posterior mean of the step, over every hypothesis about the noise.
 
     `noise_gain` is the covariance of the outputs' noise if each sensor's were as strong as its
-    signal. Arrays below are indexed by hypothesis, pair and unknown.
+    signal.
     """
-    i, j = np.triu_indices(len(noise_gain), 1)
-    covariance = np.linalg.inv(found.information)
-    free = np.einsum("pab,pb->pa", covariance, found.gradient)
-
-    gains = np.diag(noise_gain)
-    tightest = np.argmax(gains * found.sharpness)
-    largest = float(1 / (gains * found.sharpness)[tightest])
-    own_noise = largest * _NOISE[:, None] * gains
-    # The prior is on today's covariance, which is Eᵢⱼ·Cⱼⱼ + Eⱼᵢ·Cᵢᵢ more than that after the step.
-    row = np.dstack([own_noise[:, j], own_noise[:, i], np.ones((len(_NOISE), len(i)))])
-    mean = largest * _MEANS[:, None] * noise_gain[i, j]
-    variance = (largest * _DEVIATIONS[:, None]) ** 2 * gains[i] * gains[j]
-
-    # Each hypothesis is one more linear measurement, as in a Kalman filter.
-    lever = (row.transpose(1, 0, 2) @ covariance).transpose(1, 0, 2)
-    total = np.einsum("hpa,hpa->hp", lever, row) + variance
-    miss = mean - np.einsum("hpa,pa->hp", row, free)
-    log_likelihoods = -0.5 * (np.log(total) + miss**2 / total).sum(axis=1)
-    weights = _PRIOR * np.exp(log_likelihoods - log_likelihoods.max())
-    weights /= weights.sum()
-
-    shifts = lever * (miss / total)[..., None]
-    shift = np.tensordot(weights, shifts, 1)
-    change = np.tensordot(weights, (shifts - shift) ** 2 - lever**2 / total[..., None], 1)
-    E, variances = np.zeros((2, *noise_gain.shape))
-    E[i, j], E[j, i], _ = (free + shift).T
-    variances[i, j], variances[j, i], _ = (np.einsum("paa->pa", covariance) + change).T
+    covariances = np.linalg.inv(found.information)
+    free = np.einsum("pab,pb->pa", covariances, found.gradient)
+    limits = 1 / (np.diag(noise_gain) * found.sharpness)
+    tightest = np.argmin(limits)
+    largest = float(limits[tightest])
+    E, variances, weights = _posterior(free, covariances, largest * noise_gain)
     noise = largest * float(weights @ _NOISE)
     mere_noise = found.sharpness[tightest] < _FEATURELESS and largest < _PLAUSIBLE_NOISE
     return Step(E, np.maximum(variances, 0.0), noise, largest if mere_noise else noise)
+
+
+@kernel
+def _posterior(free: Floats, covariances: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
+    """The mean and variance of E, and the weight of each hypothesis, if `noise` is the largest."""
+    pairs, log_likelihoods = _pairs(len(noise)), np.zeros(len(_PRIOR))
+    for pair, (i, j) in enumerate(pairs):
+        for k in range(len(_PRIOR)):
+            miss, total, _, _ = _measurement(free[pair], covariances[pair], noise, i, j, k)
+            log_likelihoods[k] -= 0.5 * (math.log(total) + miss**2 / total)
+    weights = _PRIOR * np.exp(log_likelihoods - log_likelihoods.max())
+    weights /= weights.sum()
+
+    E, variances = np.zeros(noise.shape), np.zeros(noise.shape)
+    for pair, (i, j) in enumerate(pairs):
+        for unknown, entry in enumerate(((i, j), (j, i))):
+            shift, square = 0.0, 0.0
+            for k in range(len(_PRIOR)):
+                measured = _measurement(free[pair], covariances[pair], noise, i, j, k)
+                miss, total, lever = measured[0], measured[1], measured[2 + unknown]
+                shift += weights[k] * lever * miss / total
+                square += weights[k] * ((lever * miss / total) ** 2 - lever**2 / total)
+            E[entry] = free[pair, unknown] + shift
+            variances[entry] = covariances[pair, unknown, unknown] + square - shift**2
+    return E, variances, weights
+
+
+@kernel
+def _measurement(
+    free: Floats, covariance: Floats, noise: Floats, i: int, j: int, k: int
+) -> tuple[float, float, float, float]:
+    """Hypothesis `k` as one more linear measurement of a pair, as in a Kalman filter.
+
+    Returns its residual, that residual's variance, and its covariances with Eᵢⱼ and with Eⱼᵢ.
+    """
+    # The prior is on today's covariance, which is Eᵢⱼ·Cⱼⱼ + Eⱼᵢ·Cᵢᵢ more than that after the step.
+    a, b = _NOISE[k] * noise[j, j], _NOISE[k] * noise[i, i]
+    first = a * covariance[0, 0] + b * covariance[0, 1] + covariance[0, 2]
+    second = a * covariance[1, 0] + b * covariance[1, 1] + covariance[1, 2]
+    third = a * covariance[2, 0] + b * covariance[2, 1] + covariance[2, 2]
+    total = a * first + b * second + third + _DEVIATIONS[k] ** 2 * noise[i, i] * noise[j, j]
+    return _MEANS[k] * noise[i, j] - (a * free[0] + b * free[1] + free[2]), total, first, second
+
+
+@kernel
+def _pairs(count: int) -> list[tuple[int, int]]:
+    return [(i, j) for i in range(count) for j in range(i + 1, count)]

@@ -7,10 +7,12 @@ innovation for all but the first n − 1 samples of each run, and these are stor
 import math
 
 import numpy as np
+from numba import uint64
 
 from ccs_lib.checks import Floats
 from ccs_lib.kernels.compiling import compiled
 
+_CACHED = 256  # histories that are gathered at once, so that they stay in the cache
 _BLOCK = 8  # samples that count as one while the level's time constant is chosen
 _TIME_CONSTANTS = (8.0, 24.0, 72.0, 216.0)  # in samples; the gain is flat within a factor of 3
 _LEAST_LEVEL = 0.03  # of the mean level, so that no quiet moment outweighs all the rest
@@ -20,28 +22,45 @@ kernel = compiled(error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 @kernel
-def histories(y: Floats, times: np.ndarray, order: int) -> Floats:
-    """For each of `times`, a row with y(t − order), …, y(t)."""
-    rows = np.empty((len(times), order + 1))
-    for n in range(len(times)):
-        row, window = rows[n], y[times[n] - order : times[n] + 1]
-        for k in range(order + 1):
-            row[k] = window[k]
-    return rows
+def lagged_products(y: Floats, runs: np.ndarray, lead: int, order: int) -> Floats:
+    """The sum of h·hᵀ over the histories h = (y(t − order), …, y(t)) of every innovation.
+
+    Delaying two lags by one sample changes their product only at the ends of a run, so one pass
+    for each lag gives them all.
+    """
+    products = np.zeros((order + 1, order + 1))
+    for start, stop in runs:
+        first = start + lead
+        for lag in range(order + 1):
+            total = y[first:stop] @ y[first - lag : stop - lag]
+            products[order, order - lag] += total
+            for delay in range(1, order - lag + 1):
+                total += y[first - delay] * y[first - delay - lag]
+                total -= y[stop - delay] * y[stop - delay - lag]
+                products[order - delay, order - delay - lag] += total
+    for row in range(order):
+        products[row, row + 1 :] = products[row + 1 :, row]
+    return products
 
 
 @kernel
-def fit_predictor(y: Floats, times: np.ndarray, weights: Floats, max_order: int) -> Floats:
-    """The taps a, with a₀ = 1, for which Σₖ aₖ·y(t − k) has the least weighted mean square.
+def weighted_products(y: Floats, times: np.ndarray, weights: Floats, order: int) -> Floats:
+    """`lagged_products` at the given times, each with its own weight."""
+    products, roots = np.zeros((order + 1, order + 1)), np.sqrt(weights)
+    for first in range(0, len(times), _CACHED):
+        some = slice(first, first + _CACHED)
+        rows = _histories(y, times[some], roots[some], order)
+        products += rows.T @ rows
+    return products
 
-    The order is chosen by the Bayesian information criterion.
+
+@kernel
+def fit_predictor(products: Floats, count: int) -> Floats:
+    """The taps a, with a₀ = 1, for which Σₖ aₖ·y(t − k) has the least mean square.
+
+    `products` are those of `count` histories. The Bayesian information criterion picks the order.
     """
-    rows = histories(y, times, max_order)
-    for n in range(len(rows)):
-        row, root = rows[n], math.sqrt(weights[n])
-        for k in range(len(row)):
-            row[k] *= root
-    products = rows.T @ rows
+    max_order = len(products) - 1
     # With the nearest past first and y(t) last, one Cholesky factor solves every order.
     places = np.append(np.arange(max_order - 1, -1, -1), max_order)
     factor = np.linalg.cholesky(products[places][:, places])
@@ -49,7 +68,7 @@ def fit_predictor(y: Floats, times: np.ndarray, weights: Floats, max_order: int)
     order, least, unexplained = 0, np.inf, 0.0
     for candidate in range(max_order, -1, -1):
         unexplained += explained[candidate] ** 2
-        cost = len(rows) * math.log(unexplained) + candidate * math.log(len(rows))
+        cost = count * math.log(unexplained) + candidate * math.log(count)
         if cost < least:
             order, least = candidate, cost
     taps = np.ones(order + 1)
@@ -59,6 +78,34 @@ def fit_predictor(y: Floats, times: np.ndarray, weights: Floats, max_order: int)
             total += factor[later, k] * taps[later + 1]
         taps[k + 1] = -total / factor[k, k]
     return taps
+
+
+@kernel
+def filtered_powers(y: Floats, times: np.ndarray, taps: Floats, weights: Floats) -> Floats:
+    """The weighted mean square, at `times`, of y after each filter.
+
+    Each filter has a row of `taps`, with a₀ last, and a row of `weights`.
+    """
+    powers, ones = np.zeros(len(taps)), np.ones(_CACHED)
+    for first in range(0, len(times), _CACHED):
+        filtered = taps @ _histories(y, times[first : first + _CACHED], ones, taps.shape[1] - 1).T
+        for m in range(len(taps)):
+            row, weight, total = filtered[m], weights[m, first:], 0.0
+            for n in range(len(row)):
+                total += weight[n] * row[n] ** 2
+            powers[m] += total / len(times)
+    return powers
+
+
+@kernel
+def _histories(y: Floats, times: np.ndarray, scales: Floats, order: int) -> Floats:
+    """For each of `times`, a row with y(t − order), …, y(t), times its scale."""
+    rows = np.empty((len(times), order + 1))
+    for n in range(len(times)):
+        start, scale = uint64(times[n] - order), scales[n]
+        for k in range(uint64(order + 1)):
+            rows[n, k] = scale * y[start + uint64(k)]
+    return rows
 
 
 @kernel

@@ -64,9 +64,8 @@ def refine_in_time(
         return None
 
     search.marginal_weights = marginals.weights_beside(search.found, search.likelihood.count)
-    if some is not channels:
-        search.likelihood = Likelihood(channels, starts, lead, spread, search.likelihood.taps)
     if some is not channels or search.marginal_weights.any():
+        search.likelihood = Likelihood(channels, starts, lead, spread, search.likelihood.taps)
         search.start(search.W)
         search.run(max_steps)
     return Refined(search.W, search.step, search.steps, search.converged)
