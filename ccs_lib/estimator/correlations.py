@@ -12,7 +12,9 @@ _TESTED_LAGS = 8
 _CHANCE = 45  # a χ² of 8 degrees exceeds this less than once in a million
 _SLIGHT = 0.01  # so small a sum of squared correlations gains nothing, however sure it is
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])  # for fast and slow rhythms
-_ANCHOR = 3  # times the chance level: the evidence at which a pair leaves its given rotation
+# The evidence at which a pair leaves its given rotation, in multiples of the chance level. At 30,
+# chance still spoils good starts of sources that have one spectrum.
+_ANCHOR = 100
 _ANCHOR_MOVES = 4  # it follows the first sweeps, or it would hold back clear cases too
 _LEAST_SIGNAL = 0.03  # of a direction's variance; less could not be told from none
 
@@ -65,18 +67,26 @@ def lagged_start(channels: Floats, starts: np.ndarray, W: Floats, noise: Floats)
     lagged = np.dstack([(outputs * (age >= lag))[:, lag:] @ outputs[:, :-lag].T for lag in lags])
     lagged = (lagged + lagged.transpose(1, 0, 2)) / (2 * size)
 
-    # Diagonal matrices hold in place the pairs whose spectra are alike. The variance of a chance
-    # covariance is Bartlett's, Σ ρ²/T over all lags.
-    memory = 1 + 2 * (np.diagonal(lagged).T ** 2 @ np.diff(lags, prepend=0)).mean()
-    anchors = np.eye(count)[:, :, None] * np.eye(count)
-    anchors *= np.sqrt(_ANCHOR * len(lags) * memory / size)
+    # What no rotation can take off the diagonals shows the size of a chance covariance.
+    residuals = _diagonalised(lagged, 0.0)[0][~np.eye(count, dtype=bool)]
+    chance = max((residuals**2).sum(axis=1).mean(), len(lags) / size)
+    return _diagonalised(lagged, np.sqrt(_ANCHOR * chance))[1] @ W
+
+
+def _diagonalised(lagged: Floats, anchor: float) -> tuple[Floats, Floats]:
+    """The matrices made nearly diagonal, and the rotation that does it.
+
+    Diagonal matrices of size `anchor` join them, and hold in place the pairs with like spectra.
+    """
+    count, _, lags = lagged.shape
+    anchors = anchor * np.eye(count)[:, :, None] * np.eye(count)
     matrices, rotation = np.ascontiguousarray(np.dstack([lagged, anchors])), np.eye(count)
     for sweep in range(10):  # A rough rotation is enough.
         if sweep < _ANCHOR_MOVES:
-            matrices[:, :, len(lags) :] = anchors
+            matrices[:, :, lags:] = anchors
         if jacobi_sweep(matrices, rotation, 0.01) <= 0.01:
             break
-    return rotation @ W
+    return matrices[:, :, :lags], rotation
 
 
 def chance_variances(first: Floats, second: Floats) -> Floats:

@@ -18,7 +18,7 @@ from ccs_lib.estimator.innovations import excerpt
 from ccs_lib.estimator.marginals import Marginals
 from ccs_lib.estimator.preparation import Prepared
 from ccs_lib.estimator.refinement import refine, scores_of
-from ccs_lib.estimator.time_refinement import refine_in_time
+from ccs_lib.estimator.time_refinement import Refined, refine_in_time
 from ccs_lib.kernels.threads import Map, in_turn, thread_count, threads
 from ccs_lib.method.whitening import unit_rows
 
@@ -61,18 +61,25 @@ class Fit(NamedTuple):
     noise: float | None = None
     """The noise's deviation over its channel's, if the order of the rows was used."""
     swamping_noise: float | None = None
-    """The same, if noise seems to make up most of some direction."""
+    """That deviation, if the noise seems to make up most of some direction."""
 
 
 def run_stages(prepared: Prepared, starts: np.ndarray, plan: Plan, spread: Map) -> Fit:
     """Unmix the whitened channels. `starts` are the first samples of their unbroken runs."""
     channels = prepared.channels
     W, n_iter, converged = _first_stages(channels, plan, spread)
-    ordered = _has_order(channels, starts, W, plan)
+    ordered, swamping = _has_order(channels, starts, W, plan), None
     if plan.refine:
         with _progress("refinement", "step", plan.verbose) as report:
-            if ordered and (fit := _fit_in_time(prepared, starts, W, plan, spread, report)):
-                return fit
+            if ordered and plan.time_structure and len(W) <= _MOST_SOURCES_IN_TIME:
+                gain, insist = prepared.noise_gain(), plan.time_structure is True
+                found = refine_in_time(
+                    channels, starts, W, gain, plan.max_iter, insist, spread, report
+                )
+                # Noise that hides a source also contradicts the model, and spoils any other fit.
+                swamping = _swamping_noise(found.step.suspected_noise, gain)
+                if not found.contradicted:
+                    return _fit_in_time(found, swamping)
             W, scores, n_iter, converged = refine(channels, W, plan.max_iter, spread, report)
     else:
         W = unit_rows(W)
@@ -81,30 +88,17 @@ def run_stages(prepared: Prepared, starts: np.ndarray, plan: Plan, spread: Map) 
     if ordered:
         variances *= Marginals.of(W @ excerpt(channels, starts)[0]).inflation()
     alike = diagnostics.alike_as_gaussian(scores.information, channels.shape[1])
-    return Fit(W, variances, alike, n_iter, converged)
+    return Fit(W, variances, alike, n_iter, converged, None, swamping)
 
 
-def _fit_in_time(
-    prepared: Prepared,
-    starts: np.ndarray,
-    W: Floats,
-    plan: Plan,
-    spread: Map,
-    report: Callable[[], object],
-) -> Fit | None:
-    if not plan.time_structure or len(W) > _MOST_SOURCES_IN_TIME:
-        return None
-    insist, gain = plan.time_structure is True, prepared.noise_gain()
-    found = refine_in_time(
-        prepared.channels, starts, W, gain, plan.max_iter, insist, spread, report
-    )
-    if found is None:
-        return None
-    W, step, n_iter, converged = found
-    alike = diagnostics.alike_by_variance(step.variances)
-    swamped = step.suspected_noise * np.linalg.eigvalsh(gain)[-1] > _SWAMPED
-    swamping = step.suspected_noise**0.5 if swamped else None
-    return Fit(W, step.variances + step.E**2, alike, n_iter, converged, step.noise**0.5, swamping)
+def _fit_in_time(found: Refined, swamping: float | None) -> Fit:
+    step = found.step
+    variances, alike = step.variances + step.E**2, diagnostics.alike_by_variance(step.variances)
+    return Fit(found.W, variances, alike, found.steps, found.converged, step.noise**0.5, swamping)
+
+
+def _swamping_noise(suspected: float, gain: Floats) -> float | None:
+    return suspected**0.5 if suspected * np.linalg.eigvalsh(gain)[-1] > _SWAMPED else None
 
 
 def _first_stages(channels: Floats, plan: Plan, spread: Map) -> tuple[Floats, int, bool]:

@@ -29,6 +29,8 @@ class Refined(NamedTuple):
     step: Step
     steps: int
     converged: bool
+    contradicted: bool = False
+    """Whether the data contradict the model. Then only the step's measure of the noise is of use."""
 
 
 def refine_in_time(
@@ -40,8 +42,8 @@ def refine_in_time(
     insist: bool,
     spread: Map,
     report: Callable[[], object],
-) -> Refined | None:
-    """Refine a rough `W`. Returns None if the data contradict the model, unless we `insist`.
+) -> Refined:
+    """Refine a rough `W`. Gives up if the data contradict the model, unless we `insist`.
 
     `starts` are the first samples of the unbroken runs. `noise_gain` is the covariance that the
     whitened channels would get from noise as strong as each sensor's signal.
@@ -57,18 +59,18 @@ def refine_in_time(
     if len(W) >= _MANY_SOURCES and not insist:
         search.run(2)
         if Marginals.of(search.W @ some).contradict(search.step):
-            return None
+            return search.result(contradicted=True)
     search.run(max_steps)
     marginals = Marginals.of(search.W @ some)
     if not insist and marginals.contradict(search.step):
-        return None
+        return search.result(contradicted=True)
 
     search.marginal_weights = marginals.weights_beside(search.found, search.likelihood.count)
     if some is not channels or search.marginal_weights.any():
         search.likelihood = Likelihood(channels, starts, lead, spread, search.likelihood.taps)
         search.start(search.W)
         search.run(max_steps)
-    return Refined(search.W, search.step, search.steps, search.converged)
+    return search.result()
 
 
 class _Search:
@@ -107,6 +109,9 @@ class _Search:
             self.converged = settled and not drowned and self.steps > 0
             self.steps, self.rounds = self.steps + 1, self.rounds + 1
             self.report()
+
+    def result(self, contradicted: bool = False) -> Refined:
+        return Refined(self.W, self.step, self.steps, self.converged, contradicted)
 
     def _move(self) -> float:
         """Take the step. Returns its root mean square, in standard errors."""
