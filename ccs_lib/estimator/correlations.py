@@ -5,6 +5,7 @@ from scipy import fft
 
 from ccs_lib.baselines.jade import jacobi_sweep
 from ccs_lib.checks import Floats
+from ccs_lib.estimator.pairs import Evidence
 from ccs_lib.kernels.compiling import compiled
 from ccs_lib.method.whitening import nearest_orthogonal
 
@@ -17,6 +18,8 @@ _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])  # for fas
 _ANCHOR = 100
 _ANCHOR_MOVES = 4  # it follows the first sweeps, or it would hold back clear cases too
 _LEAST_SIGNAL = 0.03  # of a direction's variance; less could not be told from none
+_CAUTION = 2  # on the variance of a correlation, part of which the likelihood has counted already
+_LEAST_CORRELATION = 1e-3  # leaves the finest crosstalk to the likelihood
 
 
 def has_structure(outputs: Floats) -> bool:
@@ -87,6 +90,24 @@ def _diagonalised(lagged: Floats, anchor: float) -> tuple[Floats, Floats]:
         if jacobi_sweep(matrices, rotation, 0.01) <= 0.01:
             break
     return matrices[:, :, :lags], rotation
+
+
+class Correlations:
+    """What the outputs' plain correlations say, given how large chance could make them.
+
+    A short predictor can cancel a tone that leaks into its source, and so hide any amount of it.
+    But sources with no frequency in common are uncorrelated to far better than 1/√T.
+    """
+
+    def __init__(self, rough_outputs: Floats) -> None:
+        self.pairs = np.triu_indices(len(rough_outputs), 1)
+        chance = chance_variances(rough_outputs, rough_outputs)[self.pairs]
+        self.weights = 1 / (_CAUTION * chance + _LEAST_CORRELATION**2)
+
+    def added_to(self, found: Evidence, W: Floats) -> Evidence:
+        """A pair's correlation measures Eᵢⱼ + Eⱼᵢ + Cᵢⱼ. `W` has unit rows, on whitened data."""
+        gradient = (W @ W.T)[self.pairs][:, None]
+        return found.plus(Evidence(gradient, np.ones((1, 3, 3)), found.sharpness), self.weights)
 
 
 def chance_variances(first: Floats, second: Floats) -> Floats:

@@ -92,9 +92,8 @@ def run_stages(prepared: Prepared, starts: np.ndarray, plan: Plan, spread: Map) 
 
 
 def _fit_in_time(found: Refined, swamping: float | None) -> Fit:
-    step = found.step
-    variances, alike = step.variances + step.E**2, diagnostics.alike_by_variance(step.variances)
-    return Fit(found.W, variances, alike, found.steps, found.converged, step.noise**0.5, swamping)
+    alike, noise = diagnostics.alike_by_variance(found.step.variances), found.step.noise**0.5
+    return Fit(found.W, found.variances, alike, found.steps, found.converged, noise, swamping)
 
 
 def _swamping_noise(suspected: float, gain: Floats) -> float | None:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import squareform
 
 from ccs_lib.checks import Floats
-from ccs_lib.estimator.correlations import lagged_start
+from ccs_lib.estimator.correlations import Correlations, lagged_start
 from ccs_lib.estimator.innovations import Likelihood, excerpt, longest_predictor
 from ccs_lib.estimator.marginals import Marginals
 from ccs_lib.estimator.newton import LONGEST_STEP
@@ -26,11 +27,13 @@ class Refined(NamedTuple):
     """An unmixing, the last step towards it, how many were taken, and whether they settled."""
 
     W: Floats
+    variances: Floats
+    """Those of the entries of WA, with an allowance for how the search went."""
     step: Step
     steps: int
     converged: bool
     contradicted: bool = False
-    """Whether the data contradict the model. Then only the step's measure of the noise is of use."""
+    """Whether the data contradict the model. Then only the step's noise is of use."""
 
 
 def refine_in_time(
@@ -50,8 +53,13 @@ def refine_in_time(
     """
     some, some_starts = excerpt(channels, starts)
     lead = longest_predictor(some_starts, some.shape[1])
-    search = _Search(Likelihood(some, some_starts, lead, spread), noise_gain, max_steps, report)
-    search.start(lagged_start(some, some_starts, W, np.zeros_like(W)))
+    rough = lagged_start(some, some_starts, W, np.zeros_like(W))
+    likelihood, correlations = (
+        Likelihood(some, some_starts, lead, spread),
+        Correlations(rough @ some),
+    )
+    search = _Search(likelihood, correlations, noise_gain, max_steps, report)
+    search.start(rough)
     search.run(2)
     noise = search.step.noise * noise_gain
     if np.linalg.eigvalsh(noise)[-1] > _MUCH_NOISE:
@@ -65,10 +73,9 @@ def refine_in_time(
     if not insist and marginals.contradict(search.step):
         return search.result(contradicted=True)
 
-    search.marginal_weights = marginals.weights_beside(search.found, search.likelihood.count)
-    if some is not channels or search.marginal_weights.any():
-        search.likelihood = Likelihood(channels, starts, lead, spread, search.likelihood.taps)
-        search.start(search.W)
+    weights = marginals.weights_beside(search.found, likelihood.count)
+    if some is not channels or weights.any():
+        search.go_on_with(Likelihood(channels, starts, lead, spread, likelihood.taps), weights)
         search.run(max_steps)
     return search.result()
 
@@ -83,15 +90,26 @@ class _Search:
     step: Step
 
     def __init__(
-        self, likelihood: Likelihood, noise_gain: Floats, limit: int, report: Callable[[], object]
+        self,
+        likelihood: Likelihood,
+        correlations: Correlations,
+        noise_gain: Floats,
+        limit: int,
+        report: Callable[[], object],
     ) -> None:
-        self.likelihood, self.noise_gain = likelihood, noise_gain
+        self.likelihood, self.correlations, self.noise_gain = likelihood, correlations, noise_gain
         self.limit, self.report = limit, report
         self.marginal_weights, self.steps = np.zeros(0), 0
 
     def start(self, W: Floats) -> None:
         self.W, self.rounds, self.converged = unit_rows(W), 0, False
         self.last, self.stretch = np.zeros_like(W), np.ones_like(W)
+
+    def go_on_with(self, likelihood: Likelihood, marginal_weights: Floats) -> None:
+        """Start again from here. A pair that gets no new kind of evidence keeps its stretch."""
+        stretch = np.where(squareform(marginal_weights) > 0, 1.0, self.stretch)
+        self.start(self.W)
+        self.likelihood, self.marginal_weights, self.stretch = likelihood, marginal_weights, stretch
 
     def run(self, rounds: int) -> None:
         stop = min(self.steps + rounds, self.limit)
@@ -101,9 +119,9 @@ class _Search:
             if self.marginal_weights.any():
                 marginal = Marginals.of(self.W @ self.likelihood.channels).evidence()
                 self.found = self.found.plus(marginal, self.marginal_weights)
-            self.step = noisy_step(self.found, self.W @ self.noise_gain @ self.W.T)
+            together = self.correlations.added_to(self.found, self.W)
+            self.step = noisy_step(together, self.W @ self.noise_gain @ self.W.T)
             # Refitted scores make the steps jitter, so the tolerance, in standard errors, widens.
-            # The last step counts towards the predicted error.
             settled = self._move() < 0.3 * (1 + (self.rounds / 6) ** 2)
             drowned = dither > _DITHERS[-1] and dither**2 * self.found.sharpness.max() > 0.1
             self.converged = settled and not drowned and self.steps > 0
@@ -111,7 +129,10 @@ class _Search:
             self.report()
 
     def result(self, contradicted: bool = False) -> Refined:
-        return Refined(self.W, self.step, self.steps, self.converged, contradicted)
+        # A pair whose steps had to be stretched has a flatter likelihood than its curvature says,
+        # because the predictors adapt to crosstalk. The last step may have been chance, too.
+        variances = (self.step.variances + self.step.E**2) * np.maximum(self.stretch, 1) ** 2
+        return Refined(self.W, variances, self.step, self.steps, self.converged, contradicted)
 
     def _move(self) -> float:
         """Take the step. Returns its root mean square, in standard errors."""

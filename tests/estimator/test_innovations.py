@@ -1,19 +1,23 @@
 """Sources with structure in time."""
 
 import warnings
+from itertools import combinations
 
 import numpy as np
 import pytest
 from development_signals import DEVELOPMENT
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
+from scipy.stats import norm
 
 from ccs_lib import CCSICA, amari_error
-from ccs_lib.estimator import predictors
+from ccs_lib.estimator import pairs, predictors
 from ccs_lib.estimator.correlations import chance_variances
+from ccs_lib.estimator.innovations import Likelihood
 from ccs_lib.experiments.peers import unmixing
 from ccs_lib.experiments.signals import noisy_mixture
 from ccs_lib.experiments.sources import mix
+from ccs_lib.kernels.threads import in_turn
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -33,7 +37,59 @@ def test_the_predictor_is_weighted_least_squares_of_the_right_order():
     times, weights = np.arange(10, 3000), rng.uniform(0.5, 1.5, 2990)
     rows = np.sqrt(weights)[:, None] * y[times[:, None] - np.arange(3)]
     literal = np.linalg.lstsq(rows[:, 1:], rows[:, 0], rcond=None)[0]
-    assert_allclose(predictors.fit_predictor(y, times, weights, 10), [1, *-literal])
+    products = predictors.weighted_products(y, times, weights, 10)
+    assert_allclose(predictors.fit_predictor(products, len(times)), [1, *-literal])
+
+
+@pytest.mark.parametrize("order", [0, 3, 5])
+def test_lagged_products_are_sums_over_the_histories_within_each_run(order):
+    y, runs = np.random.default_rng(0).normal(size=700), np.array([[0, 6], [6, 50], [60, 700]])
+    rows = np.array([y[t - order : t + 1] for a, b in runs for t in range(a + 5, b)])
+    assert_allclose(predictors.lagged_products(y, runs, 5, order), rows.T @ rows)
+
+
+def test_the_curvature_is_the_weighted_power_of_each_output_after_each_filter():
+    rng = np.random.default_rng(0)
+    outputs, taps = rng.normal(size=(3, 600)), rng.normal(size=(3, 5))
+    likelihood = Likelihood(outputs, np.array([0]), 4, in_turn)
+    precisions = np.vstack([np.full(596, 2.0), rng.random((2, 596))])  # The first level is steady.
+    literal = [
+        [np.mean(weights * np.correlate(y, own, "valid") ** 2) for y in outputs]
+        for own, weights in zip(taps, precisions, strict=True)
+    ]
+    assert_allclose(likelihood._curvature(outputs, taps, precisions), literal)
+
+
+def literal_noisy_step(found, gain):
+    """Each hypothesis as a Gaussian measurement of each pair, solved with whole matrices."""
+    noise = gain / (np.diag(gain) * found.sharpness).max()
+    weights, means, squares = pairs._PRIOR.copy(), *np.zeros((2, len(pairs._PRIOR), *gain.shape))
+    for k, (share, mean, deviation) in enumerate(
+        zip(pairs._NOISE, pairs._MEANS, pairs._DEVIATIONS, strict=True)
+    ):
+        for pair, (i, j) in enumerate(combinations(range(len(gain)), 2)):
+            covariance = np.linalg.inv(found.information[pair])
+            free = covariance @ found.gradient[pair]
+            row = np.array([share * noise[j, j], share * noise[i, i], 1])
+            variance = row @ covariance @ row + deviation**2 * noise[i, i] * noise[j, j]
+            weights[k] *= norm.pdf(mean * noise[i, j], row @ free, variance**0.5)
+            kalman_gain = covariance @ row / variance
+            step = free + kalman_gain * (mean * noise[i, j] - row @ free)
+            left = covariance - np.outer(kalman_gain, row @ covariance)
+            means[k, i, j], means[k, j, i], _ = step
+            squares[k, i, j], squares[k, j, i], _ = np.diag(left) + step**2
+    E, square = (np.average(each, axis=0, weights=weights) for each in (means, squares))
+    return E, square - E**2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_noisy_step_averages_over_the_hypotheses(seed):
+    rng = np.random.default_rng(seed)
+    roots, gain_root = rng.normal(size=(6, 3, 9)), rng.normal(size=(4, 4))
+    information = 100 * roots @ roots.transpose(0, 2, 1)
+    found = pairs.Evidence(30 * rng.normal(size=(6, 3)), information, rng.uniform(2, 9, 4))
+    step = pairs.noisy_step(found, gain_root @ gain_root.T)
+    assert_allclose(step[:2], literal_noisy_step(found, gain_root @ gain_root.T), atol=1e-12)
 
 
 def test_filters_are_convolutions_within_each_run():
@@ -76,6 +132,7 @@ def test_chance_variances_are_those_of_unrelated_rows():
         ("one filter", 1.5),
         ("held values", 0.2),
         ("bounded", 0.5),
+        ("heartbeats", 0.15),
     ],
 )
 def test_each_kind_of_structure_is_used_without_a_warning(family, limit):
@@ -89,6 +146,20 @@ def test_harmonic_tones_separate(seed):
     phases = np.array([[10], [20], [40]]) * np.arange(5000) / 1000 + rng.random((3, 1))
     m = noisy_mixture(np.sin(2 * np.pi * phases), 0, rng)
     assert error(CCSICA().fit(m.X), m) < 0.1
+
+
+def test_a_predictor_hides_no_tone_in_a_modulated_one():
+    mixtures = [drawn("modulated tones", seed=seed) for seed in range(10)]
+    with warnings.catch_warnings(action="ignore"):
+        assert np.median([error(CCSICA().fit(m.X), m) for m in mixtures]) < 0.3
+
+
+def test_noise_that_hides_a_source_is_reported_though_the_order_is_then_ignored():
+    rng = np.random.default_rng([7, 5, 8])
+    m = noisy_mixture(DEVELOPMENT["switches"](rng), 0.01, rng)
+    with pytest.warns(UserWarning, match="sensor noise of about 1"):
+        ica = CCSICA().fit(m.X)
+    assert not ica.time_structure_ and error(ica, m) > 5
 
 
 def test_sensor_noise_is_measured_and_allowed_for():
