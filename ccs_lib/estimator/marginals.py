@@ -46,16 +46,17 @@ class Marginals(NamedTuple):
         ratios = chance_variances(psi, outputs) / independent
         return np.maximum(np.maximum(ratios, ratios.T), 1.0)
 
-    def weights_beside(self, other: Evidence, count: int) -> Floats:
+    def weights_beside(self, other: Evidence, count: int, flatness: Floats) -> Floats:
         """What `evidence` is worth for each pair, or zero where `other` says more.
 
         A predictor blurs any edge or gap in a source's density, which may be its clearest mark.
+        The standard errors of `other` are taken to be `flatness` times what it claims.
         """
         i, j = np.triu_indices(len(self.kappa), 1)
         weights = 1 / self.inflation()[i, j]
         own = _crosstalk(self.kappa[i], self.kappa[j]) / np.sqrt(weights)
         theirs = _crosstalk(other.information[:, 0, 0] / count, other.information[:, 1, 1] / count)
-        return weights * (_CLEARLY_MORE * own**2 < theirs**2)
+        return weights * (_CLEARLY_MORE * own**2 < (flatness[i, j] * theirs) ** 2)
 
     def contradict(self, step: Step) -> bool:
         """Whether the outputs depend on each other beyond chance, in ways that noise cannot cause.

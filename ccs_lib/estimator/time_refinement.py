@@ -73,7 +73,7 @@ def refine_in_time(
     if not insist and marginals.contradict(search.step):
         return search.result(contradicted=True)
 
-    weights = marginals.weights_beside(search.found, likelihood.count)
+    weights = marginals.weights_beside(search.found, likelihood.count, search.flatness())
     if some is not channels or weights.any():
         search.go_on_with(Likelihood(channels, starts, lead, spread, likelihood.taps), weights)
         search.run(max_steps)
@@ -103,7 +103,7 @@ class _Search:
 
     def start(self, W: Floats) -> None:
         self.W, self.rounds, self.converged = unit_rows(W), 0, False
-        self.last, self.stretch = np.zeros_like(W), np.ones_like(W)
+        self.last, self.stretch, self.damping = np.zeros_like(W), np.ones_like(W), 1.0
 
     def go_on_with(self, likelihood: Likelihood, marginal_weights: Floats) -> None:
         """Start again from here. A pair that gets no new kind of evidence keeps its stretch."""
@@ -128,10 +128,16 @@ class _Search:
             self.steps, self.rounds = self.steps + 1, self.rounds + 1
             self.report()
 
+    def flatness(self) -> Floats:
+        """The factor by which each pair's standard errors exceed those that its curvature gives.
+
+        Predictors adapt to crosstalk, which flattens the likelihood. Steps then need stretching.
+        """
+        return np.maximum(self.stretch, 1)
+
     def result(self, contradicted: bool = False) -> Refined:
-        # A pair whose steps had to be stretched has a flatter likelihood than its curvature says,
-        # because the predictors adapt to crosstalk. The last step may have been chance, too.
-        variances = (self.step.variances + self.step.E**2) * np.maximum(self.stretch, 1) ** 2
+        # The last step may have been chance, so it counts towards the error.
+        variances = (self.step.variances + self.step.E**2) * self.flatness() ** 2
         return Refined(self.W, variances, self.step, self.steps, self.converged, contradicted)
 
     def _move(self) -> float:
@@ -142,7 +148,16 @@ class _Search:
         # If a step is ρ times the last, the last should have been 1/(1 − ρ) times as long. Both
         # steps are noisy, hence the bounds.
         self.stretch = np.clip(self.stretch / np.clip(1 - ratio, 0.5, 2), 0.1, 6)
+        if _swings(self.last, scaled):
+            self.damping /= 2
         E = self.stretch * self.step.E
-        E *= LONGEST_STEP / np.maximum(np.maximum(np.abs(E), np.abs(E.T)), LONGEST_STEP)
+        E *= self.damping * LONGEST_STEP / np.maximum(np.maximum(abs(E), abs(E.T)), LONGEST_STEP)
         self.W, self.last = unit_rows(self.W - E @ self.W), scaled
-        return float(np.sqrt((scaled**2).sum() / (E.size - len(E))))
+        return self.damping * float(np.sqrt((scaled**2).sum() / (E.size - len(E))))
+
+
+def _swings(last: Floats, step: Floats) -> bool:
+    """Whether a step of several standard errors is mostly undone, as happens under heavy noise."""
+    before, now = np.linalg.norm(last), np.linalg.norm(step)
+    reverses = np.vdot(last, step) < -before * now / 2
+    return bool(reverses and now > before / 2 and before > 3 * len(last))

@@ -162,6 +162,13 @@ def test_noise_that_hides_a_source_is_reported_though_the_order_is_then_ignored(
     assert not ica.time_structure_ and error(ica, m) > 5
 
 
+def test_steps_that_swing_under_heavy_noise_are_damped():
+    rng = np.random.default_rng([7, 11, 5])
+    m = noisy_mixture(DEVELOPMENT["sines"](rng), 0.1, rng)
+    with pytest.warns(UserWarning, match="sensor noise of about"):
+        assert CCSICA().fit(m.X).n_iter_ < 35  # Undamped, it takes 61.
+
+
 def test_sensor_noise_is_measured_and_allowed_for():
     mixtures = [drawn("rhythms", 0.1, seed) for seed in range(5)]
     with warnings.catch_warnings(action="ignore"):
