@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from development_signals import DEVELOPMENT, Family
 from held_out_signals import HELD_OUT
+from joblib import Parallel, delayed
 from measure import SEED, clips, table
 from numpy.random import Generator
 from scipy.stats import gmean
@@ -22,7 +23,7 @@ from ccs_lib.experiments.sources import Mixture
 from ccs_lib.plots import BLUE, GREY, VERMILION, panels, save_figure, use_style
 
 NOISES = (0.0, 0.01, 0.1)
-COMPARED, CALIBRATED = 10, 20  # mixtures of each family at each level of noise
+COMPARED, CALIBRATED = 20, 40  # mixtures of each family at each level of noise
 _FIRST_HEAT = 3  # mixtures on which every setting of a peer runs
 
 # None of these played a part in designing the use of structure in time.
@@ -104,12 +105,16 @@ def in_time(data: Path) -> None:
     ours, ratios = _outcomes(data).groupby(["family", "noise"]).error, []
 
     def rows() -> Iterator[list[object]]:
-        for name, family in held_out(data).items():
-            for noise in NOISES:
-                own = ours.get_group((name, noise))[:COMPARED].mean()
-                best = best_errors(list(mixtures(name, family, noise, COMPARED))).values()
-                ratios.append(own / min(best))
-                yield [name, f"{noise:.0%}", *(f"{each:.2f}" for each in (own, *best, ratios[-1]))]
+        batches = {
+            (name, noise): list(mixtures(name, family, noise, COMPARED))
+            for name, family in held_out(data).items()
+            for noise in NOISES
+        }
+        rivals = Parallel(-1, return_as="generator")(map(delayed(best_errors), batches.values()))
+        for (name, noise), errors in zip(batches, rivals, strict=True):
+            own, best = ours.get_group((name, noise))[:COMPARED].mean(), errors.values()
+            ratios.append(own / min(best))
+            yield [name, f"{noise:.0%}", *(f"{each:.2f}" for each in (own, *best, ratios[-1]))]
 
     header = ["Sources", "Noise", "CCSICA", *SETTINGS, "Over the best"]
     table("Held-out signals, with each peer at its best setting", header, rows())

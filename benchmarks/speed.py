@@ -11,9 +11,12 @@ from contextlib import redirect_stderr
 from functools import partial
 from pathlib import Path
 
+import families
 import numpy as np
 from measure import SEED, clips, eeg, mixed, peak_bytes, seconds, table
 from numba import njit
+from scipy.signal import lfilter
+from scipy.stats import gmean
 from threadpoolctl import threadpool_limits
 
 from ccs_lib import amari_error, pairwise_gradient_ica, pairwise_jacobi_ica
@@ -60,6 +63,23 @@ def peers(data: Path) -> None:
 
     header = ["M, T", "mixtures", *PEERS, f"time over {PEERS[-1]}'s", "median of that"]
     table("One fit on one thread: mean time, peak memory, error", header, rows())
+
+
+def peers_in_time(data: Path) -> None:
+    fits, ratios = [partial(unmixing, peer) for peer in PEERS], []
+
+    def rows() -> Iterator[list[object]]:
+        for name, family in families.held_out(data).items():
+            batches = (families.mixtures(name, family, noise, 5) for noise in families.NOISES)
+            batch = [mixture.X for each in batches for mixture in each]
+            times = [seconds(*(partial(fit, X) for fit in fits), repeats=1) for X in batch]
+            means = np.mean(times, axis=0)
+            ratios.append(means[0] / means[-1])
+            yield [name, *(f"{1e3 * mean:.0f} ms" for mean in means), f"{ratios[-1]:.2f}"]
+
+    header = ["Sources", *PEERS, f"time over {PEERS[-1]}'s"]
+    table("One fit of a held-out family, with the peers at their defaults", header, rows())
+    print(f"\nIn the geometric mean: {gmean(ratios):.2f}")
 
 
 @njit(fastmath=True)
@@ -139,26 +159,33 @@ def _processor_seconds(fits: list[Callable[[Floats], object]], X: Floats) -> Ite
         yield time.thread_time() - started
 
 
-_SCALED = {"CCSICA": partial(unmixing, "CCSICA"), "Algorithm 3": pairwise_jacobi_ica}
+def _with_spectra(X: Floats, mixing: Floats) -> tuple[Floats, Floats]:
+    """The same mixture, once each source has passed its own low-pass or high-pass filter."""
+    sources, poles = np.linalg.solve(mixing, X.T), np.linspace(-0.5, 0.9, len(mixing))
+    coloured = [lfilter([1], [1, -pole], row) for pole, row in zip(poles, sources, strict=True)]
+    return np.transpose(coloured) @ mixing.T, mixing
 
 
 def _growth(title: str, cells: list[tuple[int, int]], count: int) -> None:
+    ccsica = partial(unmixing, "CCSICA")
+
     def rows() -> Iterator[list[object]]:
         last = None
         for sources, samples in cells:
-            mixtures, row = _mixtures(sources, samples, count), [f"{sources}, {samples:,}"]
-            fits = list(_SCALED.values())[: 2 if sources <= 16 else 1]
+            plain, row = _mixtures(sources, samples, count), [f"{sources}, {samples:,}"]
+            cases = [(ccsica, plain), (ccsica, [_with_spectra(*each) for each in plain])]
+            cases += [(pairwise_jacobi_ica, plain)] * (sources <= 16)
             repeats = 1 if sources * samples > 10**6 else 3
-            times = np.array(seconds(*(_on_each(f, mixtures) for f in fits), repeats=repeats))
-            times /= count
-            for k, fit in enumerate(fits):
+            times = np.array(seconds(*(_on_each(*case) for case in cases), repeats=repeats)) / count
+            for k, (fit, [(X, _), *_]) in enumerate(cases):
                 growth = "" if last is None else f" (x {times[k] / last[k]:.1f})"
-                memory = peak_bytes(partial(fit, mixtures[0][0])) / mixtures[0][0].nbytes
+                memory = peak_bytes(partial(fit, X)) / X.nbytes
                 row += [f"{1e3 * times[k]:.1f} ms{growth}", f"{memory:.1f}"]
             last = times
-            yield row + [""] * (5 - len(row))
+            yield row + [""] * (7 - len(row))
 
-    header = [column for name in _SCALED for column in (name, "memory over input")]
+    names = ("CCSICA", "CCSICA, with spectra", "Algorithm 3")
+    header = [column for name in names for column in (name, "memory over input")]
     table(title, ["M, T", *header], rows())
 
 
@@ -217,4 +244,4 @@ def start_up(_: Path) -> None:
     table("A second process, from import to the end of a small fit", header, [row])
 
 
-SECTIONS = [peers, kernels, alphas, scaling, cores, start_up]
+SECTIONS = [peers, peers_in_time, kernels, alphas, scaling, cores, start_up]
