@@ -118,7 +118,8 @@ def in_time(data: Path) -> None:
 
     header = ["Sources", "Noise", "CCSICA", *SETTINGS, "Over the best"]
     table("Held-out signals, with each peer at its best setting", header, rows())
-    print(f"\nOver the best: {gmean(ratios):.2f} in the geometric mean, {max(ratios):.2f} at worst")
+    summary = gmean(ratios), np.median(ratios), max(ratios)
+    print("\nOver the best: geometric mean {:.2f}, median {:.2f}, worst {:.2f}".format(*summary))
 
 
 def calibration(data: Path) -> None:

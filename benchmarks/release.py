@@ -1,4 +1,4 @@
-"""The pairwise solvers and `CCSICA` beside those of release 20d0fa5, which is unpacked from git's history."""
+"""The solvers and `CCSICA` beside those of release 20d0fa5, unpacked from git's history."""
 
 import io
 import json

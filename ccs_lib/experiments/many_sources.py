@@ -156,8 +156,7 @@ def confirmation_trials(
         plan = _compared(planner, cell, [planner.alpha, alpha], dict.fromkeys(_ALGORITHMS, count))
         if cell.n_samples not in samples[:2]:
             plan = plan[(plan.method != "CCS2") | (plan.alpha == planner.alpha)]
-        warm = planner.series(cell, "CCS3", count).assign(alpha=planner.alpha)
-        plans += [plan, warm.assign(solver="warm_jacobi", method="CCS3 from FastICA")]
+        plans += [plan, _warm_started(planner, cell, planner.alpha, count)]
     return _affordable(join(plans))
 
 
@@ -175,7 +174,7 @@ def larger_trials(planner: Planner, alpha: float, sizes: Sequence[int] = (32, 64
     Returns
     -------
     DataFrame
-        A plan like that of `search_trials`.
+        A plan like that of `confirmation_trials`, but with the warm start at `alpha`.
 
     Examples
     --------
@@ -190,7 +189,13 @@ def larger_trials(planner: Planner, alpha: float, sizes: Sequence[int] = (32, 64
         if size > 2 * _LARGEST_FOR_ALGORITHM_2:
             del counts["CCS2"]
         plans.append(_compared(planner, long, alphas, counts))
+        plans += [_warm_started(planner, cell, alpha, counts["CCS3"]) for cell in (short, long)]
     return join(plans)
+
+
+def _warm_started(planner: Planner, cell: Cell, alpha: float, count: int) -> pd.DataFrame:
+    plan = planner.series(cell, "CCS3", count, alpha=float(alpha))
+    return plan.assign(alpha=float(alpha), solver="warm_jacobi", method="CCS3 from FastICA")
 
 
 def _affordable(plan: pd.DataFrame) -> pd.DataFrame:
