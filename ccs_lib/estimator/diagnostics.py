@@ -11,8 +11,8 @@ from ccs_lib.kernels.threads import Map, in_turn
 _MAX_SAMPLES = 20_000  # enough to measure dependence to about 0.001 nats
 _MAX_BINS = 16  # with fewer samples there are fewer bins, so that a cell holds 20 on average
 _AT_RANDOM = 2 * np.log(2) / np.pi  # the mean of tan θ for θ from 0 to 45°
-# Fits to Gaussian sources with one spectrum seldom claim less than this for their worst pair.
-_CHANCE_VARIANCE = 1 / 100
+# In simulations, under 1 fit in 20 claimed less than this for two Gaussians with one spectrum.
+_CHANCE_VARIANCE = 1 / 160
 _GOLDEN = (5**0.5 - 1) / 2
 
 

@@ -37,11 +37,12 @@ _GUIDE = (
     "head.  The jaw and other muscles are dense bursts, with much power above 20 Hz.\n"
     "The alpha rhythm is a wave with its peak at 8 to 13 Hz, at the back of the head.  Mains hum "
     "is a steady band, with one sharp line at 50 or 60 Hz.\n"
-    "Pulses that most sources show at the same moment are a movement of the head or of a cable."
+    "Pulses that most sources show at the same moment are a movement of the head or of a cable.  "
+    "Kurtosis is 0 for steady noise, and large for rare pulses."
 )
 _SHARED_WITH_HUM = (
     "Hum leads several sources, and other activity shares them: look at their black lines. "
-    "A fit with a notch at the hum's frequency would give that activity sources of its own."
+    "Fit again with --notch and the hum's frequency, which filters the hum out of the fit."
 )
 
 
@@ -110,11 +111,11 @@ def plot_separation(
     for which, (name, left) in enumerate({"typical": 0.385, "own": 0.605}.items()):
         _close_ups(panel(name, left, left + 0.205, base, upper), which, shown, colours, recording)
     _spectra(
-        panel("spectra", 0.825, 0.985, base, upper), shown, colours, recording, separation.notch
+        panel("spectra", 0.822, 0.975, base, upper), shown, colours, recording, separation.notch
     )
     caption = partial(figure.text, 0.5, ha="center", va="top", size=min(9.0, 0.62 * width))
     if guided:
-        caption((base - 0.95 * _MARGIN) / height, _GUIDE)
+        caption((base - 1.15 * _MARGIN) / height, _GUIDE)
     if guided and hum_hint(separation):
         caption(1 - 0.07 / height, _SHARED_WITH_HUM, color=VERMILION)
     _channels(panel("mixtures", 0.09, 0.72, _MARGIN, lower), recording, cleaned)
@@ -153,8 +154,9 @@ def _weights(
             inset.axhline(0, color=GREY, linewidth=0.5)
             inset.set_ylim(-1.05, 1.05)
         inset.set_axis_off()
+        axis.axhline(0.5 - row, color=_BEFORE, linewidth=0.5)
         strongest = _shortened(recording.channel_names[np.abs(weights).argmax()])
-        axis.text(0.5, -row - 0.42, strongest, ha="center", va="center", size=7, parse_math=False)
+        axis.text(0.5, -row - 0.39, strongest, ha="center", va="center", size=7, parse_math=False)
         share = separation.explained_variance_ratio[row]
         peak = rounded(shown[row].frequencies[shown[row].peak] * (recording.sample_rate or 1))
         peak += " Hz" if recording.sample_rate else ""
@@ -235,7 +237,7 @@ def _spectra(
     axis.grid(axis="x", alpha=0.3)
     axis.margins(x=0)
     unit = "frequency (Hz)" if recording.sample_rate else "cycles a sample"
-    unit += " (black: not fitted)" if notch else ""
+    unit += "\ngrey: hum, filtered for the fit alone" if notch else ""
     _rows(axis, f"Spectrum ({DECIBELS} dB tall)", len(shown), unit)
 
 

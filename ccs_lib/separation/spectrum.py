@@ -6,6 +6,7 @@ from scipy import signal
 
 from ccs_lib.checks import Floats
 from ccs_lib.recordings.recording import Recording
+from ccs_lib.separation.colours import GREY
 from ccs_lib.separation.profiles import MAINS, SMOOTH_HERTZ, Profile, could_be_eeg, is_mains
 
 DECIBELS = 35  # the height of a spectrum
@@ -18,7 +19,7 @@ _BEHIND_TEXT = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
 def draw_spectrum(
     axis: Axes, profile: Profile, row: int, colour: str, recording: Recording, notch: float | None
 ) -> None:
-    """Decibels against frequency, in the given row. A hum that was notched out is a black line."""
+    """Decibels against frequency, in the given row. A hum that was notched out is a grey line."""
     frequencies, top = profile.frequencies * (recording.sample_rate or 1), profile.power.max() or 1
     decibels = _decibels(profile.power / top)
     heights, floor = _height(decibels) - row, -0.42 - row
@@ -31,7 +32,7 @@ def draw_spectrum(
         axis.text(*place, label, ha="center", size=7.5, bbox=_BEHIND_TEXT)
     if notch:
         line = _height(_decibels(np.minimum(profile.notched / top, 1))) - row
-        axis.vlines(notch, floor, line, color="black", linewidth=1)
+        axis.vlines(notch, floor, line, color=GREY, linewidth=1.5)
         if profile.notched > top:
             axis.text(notch, floor + 0.04, f"{rounded(notch)} hum ", ha="right", size=7.5)
 

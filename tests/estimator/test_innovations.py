@@ -192,6 +192,14 @@ def test_gaussian_sources_with_one_spectrum_are_reported():
         assert CCSICA().fit(sources).predicted_error_.max() > 0.2
 
 
+def test_one_such_pair_beside_another_source_is_nearly_always_reported():
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for drives in np.random.default_rng(0).normal(size=(40, 3, 5000)):
+            poles = zip((0.9, 0.5, 0.5), drives, strict=True)
+            CCSICA().fit(np.transpose([lfilter([1], [1, -pole], drive) for pole, drive in poles]))
+    assert sum("alike in time" in str(each.message) for each in caught) >= 37
+
+
 def test_the_predicted_error_is_within_a_factor_of_one_and_a_half():
     mixtures = [drawn("one filter", 0.01, seed) for seed in range(10)]
     fits = [CCSICA().fit(m.X) for m in mixtures]
