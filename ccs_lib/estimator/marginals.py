@@ -9,7 +9,9 @@ from ccs_lib.estimator.correlations import chance_variances
 from ccs_lib.estimator.pairs import Evidence, Step, evidence
 from ccs_lib.estimator.scores import fit_scores
 
-_CLEARLY_MORE = 1.2  # in precision; where a predictor of order 0 makes the two the same, count one
+# The gain in precision that the densities must offer. With a predictor of order 0 the two
+# likelihoods are the same, and must not be counted twice.
+_CLEARLY_MORE = 1.2
 _HARMLESS = 0.01  # crosstalk that is no misfit, however significant
 
 _COLLAPSED = 1e-4  # outputs this near to linear dependence have merged, which no noise explains

@@ -27,7 +27,7 @@ SOLVERS = ("jacobi", "gradient")
 # A start needs only this many samples, or this many for each source, and this many sweeps.
 _ROUGH_SAMPLES, _ROUGH_SAMPLES_EACH, _ROUGH_SWEEPS = 4000, 250, 20
 # The order of the rows is used with enough samples to learn a predictor, and with few enough
-# sources that the arrays of `pairs` stay under 200 MB.
+# sources: each step passes every output through every source's predictor.
 _LEAST_IN_TIME, _MOST_SOURCES_IN_TIME = 100, 256
 _SWAMPED = 0.5  # the noise's share of a direction's variance from which crosstalk grows quickly
 _SMALL_VALUES = 5000  # BLAS starts no threads for so few

@@ -54,11 +54,8 @@ def refine_in_time(
     some, some_starts = excerpt(channels, starts)
     lead = longest_predictor(some_starts, some.shape[1])
     rough = lagged_start(some, some_starts, W, np.zeros_like(W))
-    likelihood, correlations = (
-        Likelihood(some, some_starts, lead, spread),
-        Correlations(rough @ some),
-    )
-    search = _Search(likelihood, correlations, noise_gain, max_steps, report)
+    likelihood = Likelihood(some, some_starts, lead, spread)
+    search = _Search(likelihood, Correlations(rough @ some), noise_gain, max_steps, report)
     search.start(rough)
     search.run(2)
     noise = search.step.noise * noise_gain

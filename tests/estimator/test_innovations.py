@@ -60,6 +60,21 @@ def test_the_curvature_is_the_weighted_power_of_each_output_after_each_filter():
     assert_allclose(likelihood._curvature(outputs, taps, precisions), literal)
 
 
+def test_each_pair_has_a_system_that_can_be_solved():
+    rng = np.random.default_rng(0)
+    slopes, outputs = rng.normal(size=(2, 3, 500))
+    h, d = rng.uniform(2, 5, (3, 3)), rng.uniform(1, 4, 3)
+    found = pairs.evidence(slopes, outputs, h, d, np.zeros((3, 3)), 500)
+    for pair, (i, j) in enumerate(combinations(range(3), 2)):
+        products = slopes[i] @ outputs[j], slopes[j] @ outputs[i], slopes[i] @ slopes[j]
+        block, edge = np.array([[h[i, j], 1], [1, h[j, i]]]), d[[i, j]]
+        corner = 1.001 * edge @ np.linalg.solve(block, edge)
+        assert_allclose(found.gradient[pair], products)
+        assert_allclose(
+            found.information[pair], 500 * np.block([[block, edge[:, None]], [edge, corner]])
+        )
+
+
 def literal_noisy_step(found, gain):
     """Each hypothesis as a Gaussian measurement of each pair, solved with whole matrices."""
     noise = gain / (np.diag(gain) * found.sharpness).max()
