@@ -61,21 +61,25 @@ def turn(angle):
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
 
 
-def jacobi(Z):
-    """Algorithm 3 in the printed order, with the rules for revisiting a pair and for stopping."""
+def jacobi(Z, measure=contrast, small_move=0):
+    """Algorithm 3 in the printed order, with the rules for revisiting a pair and for stopping.
+
+    `measure(W, pair)` is the contrast. A move of up to `small_move` steps counts only if the
+    pair's landscape is flat.
+    """
     W, steps = np.eye(Z.shape[1]), np.arange(-15, 17)
     pairs = list(combinations(range(len(W)), 2))
     waiting, largest_moves = set(pairs), []
-    while waiting and (len(largest_moves) < 3 or max(largest_moves[-3:]) > 1):
+    while waiting and (len(largest_moves) < 3 or max(largest_moves[-3:]) > small_move):
         largest_moves.append(0)
         for pair in pairs:
             if pair not in waiting:
                 continue
             rows = list(pair)
-            values = [contrast(turn(step * np.pi / 64), Z @ W[rows].T) for step in steps]
+            values = [measure(turn(step * np.pi / 64), Z @ W[rows].T) for step in steps]
             best = steps[np.argmin(values)]
             W[rows] = turn(best * np.pi / 64) @ W[rows]
-            if abs(best) > 1 or (best and max(values) < 2.5 * min(values)):
+            if abs(best) > small_move or (best and max(values) < 2.5 * min(values)):
                 waiting |= {other for other in pairs if set(other) & set(pair)}
             waiting.remove(pair)
             largest_moves[-1] = max(largest_moves[-1], abs(best))

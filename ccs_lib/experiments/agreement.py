@@ -26,8 +26,9 @@ def sample(stored: dict[Trial, Outcome]) -> list[list[Trial]]:
             series.setdefault(trial._replace(number=0), []).append(trial)
     chosen, covered = [], set()
     for first in sorted(series, key=_preference):
-        largest = LARGEST_DESCENT if first.solver == "gradient" else LARGEST_CHECKED
-        size = min(max(first.n_sources, QUICK_SOURCES), largest)
+        if first.solver == "gradient" and first.n_sources > LARGEST_DESCENT:
+            continue
+        size = min(max(first.n_sources, QUICK_SOURCES), LARGEST_CHECKED)
         kind = first.solver, "exact" in first.settings, size
         if first.n_sources <= QUICK_SOURCES and expected_seconds(first) <= QUICK_SECONDS:
             chosen.append(series[first])

@@ -48,7 +48,8 @@ def pairwise_jacobi_ica(
 
     θ runs from −π/4 to π/4 in steps of π/64. The run has converged when no pair is left to
     solve, or three sweeps in a row have moved none by more than one step.
-    A sweep costs O(M²·T), or O(M²·T²) with `exact`.
+    A sweep costs O(M²·T). With `exact` it costs O(M²·T²), and even a move of one step sends every
+    pair that it disturbs back for another visit.
 
     Parameters
     ----------
@@ -99,8 +100,8 @@ def pairwise_jacobi_ica(
         len(white.data), divergence, alpha, bandwidth, exact, sample_step, "thin_centres" in rules
     )
     negligible = negligible_off_grid(len(white.data)) if off_grid else NEGLIGIBLE_ON_GRID
-    if rules & {"signed_stop", "skip_forever"}:
-        negligible = _PRINTED_STOP / 4  # under one step, so that only the printed rule ends the run
+    if exact or rules & {"signed_stop", "skip_forever"}:
+        negligible = _PRINTED_STOP / 4  # under one step of the grid, so that every move counts
 
     sweeper = Sweeper(
         *starting_outputs(start, white),

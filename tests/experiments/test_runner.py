@@ -156,3 +156,11 @@ def test_the_sample_reaches_every_size_of_table_5_by_its_shortest_run():
     assert sorted((one.n_sources, one.solver) for one in firsts) == expected
     assert {one.number for one in firsts} == {2}
     assert {one.settings for one in firsts} == {"{}", TRIAL.settings}
+
+
+def test_algorithm_2_on_many_sources_is_left_out_even_with_no_smaller_trial_to_check():
+    plan = Planner(trials=2).many_sources(sizes=[16])
+    trials = [Trial(*row) for row in plan[list(Trial._fields)].itertuples(index=False)]
+    stored = dict.fromkeys(trials, trial.Outcome(1.0, 1.0, 9, True, "", 1))
+    checked = {series[0].solver for series in agreement.sample(stored)}
+    assert set(plan.solver) - checked == {"gradient"}

@@ -16,6 +16,7 @@ from ccs_lib import (
     pairwise_jacobi_ica,
 )
 from ccs_lib.experiments.sources import mix, random_mixture
+from ccs_lib.method.problem import Objective
 from ccs_lib.method.whitening import whiten
 
 PAIRWISE = [pairwise_gradient_ica, pairwise_jacobi_ica]
@@ -51,6 +52,19 @@ def test_algorithm_3_is_the_literal_one():
     Z = whiten(mix(["uniform", "g", "laplace", "e"], 80, 0).X).data
     result = pairwise_jacobi_ica(Z, exact=True)
     assert_allclose(result.unmixing, naive.jacobi(Z), atol=1e-8)
+
+
+def test_only_the_fast_path_lets_a_move_of_one_step_pass():
+    def binned(W, pair):
+        return Objective.checked(1000, "ccs", -1, None, False)(pair).over_rotations(W[None])[0]
+
+    differs = []
+    for seed in range(4):
+        Z = whiten(mix(["uniform", "g", "laplace", "e"] * 2, 1000, seed).X).data
+        literal = naive.jacobi(Z, binned, small_move=1)
+        assert_allclose(pairwise_jacobi_ica(Z).unmixing, literal, atol=1e-8)
+        differs.append(not np.allclose(literal, naive.jacobi(Z, binned)))
+    assert any(differs)
 
 
 @pytest.mark.parametrize("channels", [2, 3])
