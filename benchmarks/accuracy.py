@@ -6,20 +6,15 @@ from pathlib import Path
 
 import numpy as np
 from families import calibration, in_time
-from measure import SEED, clips, eeg, mixed, table
+from measure import clips, eeg, mixed, random_trials, table
 from scipy.stats import differential_entropy, sem
 
 from ccs_lib import CCSICA, amari_error, pairwise_gradient_ica, pairwise_jacobi_ica
 from ccs_lib.checks import Floats
 from ccs_lib.experiments.peers import PEERS, SETTINGS, unmixing
-from ccs_lib.experiments.sources import Mixture, cramer_rao_error, random_mixture
+from ccs_lib.experiments.sources import cramer_rao_error
 
 CELLS = [(2, 1000, 200), (4, 1000, 100), (8, 2000, 30)]
-
-
-def _trials(sources: int, samples: int, count: int) -> list[Mixture]:
-    seeds = (np.random.default_rng([SEED, sources, samples, n]) for n in range(count))
-    return [random_mixture(sources, samples, seed) for seed in seeds]
 
 
 def _mean(errors: list[float]) -> str:
@@ -32,7 +27,7 @@ def synthetic(_: Path) -> None:
 
     def rows() -> Iterator[list[object]]:
         for sources, samples, count in CELLS:
-            trials = _trials(sources, samples, count)
+            trials = random_trials(sources, samples, count)
             columns = []
             for method, settings in ({"CCSICA": [{}]} | rivals).items():
                 errors = [
@@ -48,7 +43,7 @@ def synthetic(_: Path) -> None:
 
 
 def paper_solvers(data: Path) -> None:
-    cases = {"M = 4, T = 1000, 400 trials": [m[:2] for m in _trials(4, 1000, 400)]}
+    cases = {"M = 4, T = 1000, 400 trials": [m[:2] for m in random_trials(4, 1000, 400)]}
     if speech := clips(data, "speech*"):
         cases["three voices, 20 mixtures"] = [mixed(np.transpose(speech), n) for n in range(20)]
 

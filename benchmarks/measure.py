@@ -1,4 +1,4 @@
-"""Stopwatch, memory gauge, recordings and table printer for the benchmarks."""
+"""Stopwatch, memory gauge, recordings, mixtures and table printer for the benchmarks."""
 
 import statistics
 import time
@@ -10,6 +10,7 @@ import numpy as np
 import soundfile
 
 from ccs_lib.checks import Floats
+from ccs_lib.experiments.sources import Mixture, random_mixture
 
 SEED = 2026  # kept apart from every seed on which a setting was chosen
 
@@ -54,6 +55,11 @@ def eeg(data: Path) -> Floats | None:
         raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
         return raw.filter(1.0, None, verbose="error").get_data().T
     return None
+
+
+def random_trials(sources: int, samples: int, count: int) -> list[Mixture]:
+    seeds = (np.random.default_rng([SEED, sources, samples, n]) for n in range(count))
+    return [random_mixture(sources, samples, seed) for seed in seeds]
 
 
 def mixed(sources: Floats, number: int = 0) -> tuple[Floats, Floats]:

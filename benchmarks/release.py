@@ -14,10 +14,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 from families import held_out, mixtures
-from measure import SEED, table
+from measure import SEED, random_trials, table
 
 from ccs_lib.experiments.plans import Cell, Planner, join
-from ccs_lib.experiments.sources import random_mixture
 from ccs_lib.experiments.store import read_store
 from ccs_lib.experiments.trial import Trial
 
@@ -136,9 +135,7 @@ def estimator_against_release(data: Path) -> None:
     """On rows that have no order, where the use of structure in time must cost nothing."""
     cells = [(2, 1000, 1000), (4, 1000, 500), (8, 2000, 200), (16, 4000, 50), (20, 1000, 50)]
     cases = {
-        f"Bach and Jordan, {M}, {T}": [
-            random_mixture(M, T, np.random.default_rng([SEED, M, T, n]))[:2] for n in range(count)
-        ]
+        f"Bach and Jordan, {M}, {T}": [trial[:2] for trial in random_trials(M, T, count)]
         for M, T, count in cells
     }
     shuffle = np.random.default_rng(SEED).permutation

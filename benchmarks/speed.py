@@ -177,7 +177,8 @@ def _growth(title: str, cells: list[tuple[int, int]], count: int) -> None:
             cases += [(pairwise_jacobi_ica, plain)] * (sources <= 16)
             repeats = 1 if sources * samples > 10**6 else 3
             times = np.array(seconds(*(_on_each(*case) for case in cases), repeats=repeats)) / count
-            for k, (fit, [(X, _), *_]) in enumerate(cases):
+            for k, (fit, mixtures) in enumerate(cases):
+                X, _ = mixtures[0]
                 growth = "" if last is None else f" (x {times[k] / last[k]:.1f})"
                 memory = peak_bytes(partial(fit, X)) / X.nbytes
                 row += [f"{1e3 * times[k]:.1f} ms{growth}", f"{memory:.1f}"]
