@@ -17,6 +17,7 @@ from misfit_signals import DEVELOPMENT_MISFITS, HELD_OUT_MISFITS, Case, Misfit
 from numpy.random import Generator
 from peer_settings import SETTINGS
 from scipy.stats import gmean
+from unseen_signals import UNSEEN
 
 from ccs_book.experiments import OUTLIER_KINDS, add_outliers
 from ccs_book.experiments.mixtures.signals import noisy_mixture
@@ -135,6 +136,7 @@ def held_out_cases(data: Path) -> dict[str, dict[str, list[Case]]]:
             for name, family in held_out(data).items()
             for noise in NOISES
         },
+        "unseen": drawn(UNSEEN),
         "held-out misfits": drawn(HELD_OUT_MISFITS),
         "development misfits": drawn(DEVELOPMENT_MISFITS),
         "outliers": drawn({kind: partial(_with_outliers, kind) for kind in OUTLIER_KINDS}),
