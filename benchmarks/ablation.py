@@ -28,11 +28,11 @@ _EXACT = 0.05  # errors below this count as equal
 _NO_NOISE = np.eye(len(pairs._PRIOR))[0] + 1e-300
 
 # What to put in the place of which name in `ccsica.estimator`, to turn each mechanism off.
-SWITCHES: dict[str, tuple[str, object]] = {
+MECHANISMS: dict[str, tuple[str, object]] = {
     "fixed-point start": ("stages.fixed_point_rotation", lambda Z, *_: np.eye(len(Z))),
     "CCS sweeps": ("stages.guarded_sweeps", lambda _, W, *__: (W, 0, True)),
     "sweeps: skip independent pairs": ("guarded_sweeps._SCREENED_SAMPLES", math.inf),
-    "sweeps: fixed rotations": ("guarded_sweeps._STRONG", math.inf),
+    "sweeps: fixed rotations": ("guarded_sweeps._FIXED", []),
     "scores: abrupt ends": ("scores._EDGE", math.inf),
     "blur for ties": ("refinement._BLURS", ()),
     "test for order": ("stages.has_structure", lambda _: True),
@@ -45,8 +45,8 @@ SWITCHES: dict[str, tuple[str, object]] = {
     "in time: plain correlations": ("correlations._CAUTION", 1e12),
     "in time: marginal densities": ("marginals._CLEARLY_MORE", math.inf),
     "choice: contradiction": ("marginals.Marginals.contradict", lambda *_: False),
-    "choice: independence": ("choice._dependence", lambda _: 0.0),
-    "choice: predicted error": ("choice._CLEARLY", 1e9),
+    "choice: comparison": ("choice._MARGIN", math.inf),
+    "choice: allowance for dependence": ("choice._inflation", lambda _: 1.0),
     "outliers: glitches": ("outliers._GLITCH_DISTANCE", 1e30),
     "outliers: tails": ("outliers._HEAVY", math.inf),
 }
@@ -85,8 +85,10 @@ def ablation(data: Path) -> None:
     if (X := eeg(data)) is not None:  # Its true mixing is unknown, so only its time counts.
         cases.append(("EEG", (X, default_rng(_SEED).normal(size=(X.shape[1], 20)))))
 
-    def results(switch: tuple[str, object] | None) -> pd.DataFrame:
-        with patch(f"ccsica.estimator.{switch[0]}", switch[1]) if switch else nullcontext():
+    def results(mechanism: tuple[str, object] | None) -> pd.DataFrame:
+        with (
+            patch(f"ccsica.estimator.{mechanism[0]}", mechanism[1]) if mechanism else nullcontext()
+        ):
             fits = pd.DataFrame({"family": name, **outcome(*case)} for name, case in cases)
         fits = fits.assign(error=fits.error.clip(lower=_EXACT), wrong=is_sure_and_wrong(fits))
         return fits.groupby("family")[["error", "seconds", "wrong"]].sum()
@@ -95,8 +97,8 @@ def ablation(data: Path) -> None:
     whole = results(None)
 
     def rows() -> Iterator[list[object]]:
-        for name, switch in SWITCHES.items():
-            without = results(switch)
+        for name, mechanism in MECHANISMS.items():
+            without = results(mechanism)
             errors = (without.error / whole.error).drop("EEG", errors="ignore")
             seconds = without.seconds / whole.seconds
             yield [

@@ -1,9 +1,9 @@
 """The choice among fits: with or without the order of the rows, and with or without far samples.
 
-Each choice is between a fit that assumes more and one that assumes less. If the two agree within
-their predicted errors the assumption does no harm, and the first is kept, for its precision.
+Each choice is between a bold fit, which assumes more, and a cautious one. `compare` makes them all.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,26 +17,28 @@ from ccsica.estimator.screening import Screening
 from ccsica.estimator.stages import Fit, Plan, Rows
 
 _MOST_SOURCES_IN_TIME = 256  # each step passes every output through every source's predictor
-_AGREED = 0.9  # standard errors between two fits, which chance seldom exceeds if both models hold
-_INDEPENDENT = 3.5  # standard errors of dependence, which chance seldom exceeds
-_BENT = 1.6  # standard errors; a slight misfit, such as cut tails, biases a fit up to this much
-# The squared distance between two fits times the gap in their dependence, both in standard errors.
-# Where the model in time holds, chance gives this much in under one fit in a hundred.
-_CONVINCING = 3
-# Gaussian outputs pass as independent in any rotation, so a fit that is this many times less
-# precise than its rival proves nothing by passing.
-_VAGUE = 6
-_CLEARLY = 3  # the ratio of two predicted errors that their own roughness does not explain
+_MARGIN = 1.4  # by which the cautious fit must win; 1 gives more false alarms, and 2 more misses
+_NEARLY = 0.7  # of the disagreement that chance gives, and of the score that would win
+_EXACT = 0.001  # a plain fit of tones can predict less than this, and yet be wrong
+_DOUBLING = 2  # standard errors of dependence between the outputs, which about double a variance
+_DEPENDENT = 3  # an inflation that chance seldom gives
+
+
+class Verdict(NamedTuple):
+    """Whether to keep the cautious fit; and if not, whether the bold one is in doubt."""
+
+    cautious: bool
+    undecided: bool = False
 
 
 class Choice(NamedTuple):
-    """A fit, and what the comparison found."""
+    """A fit, and what the comparisons found."""
 
     fit: Fit
     rival: Fit | None = None
-    """The other model's fit, if one was made."""
+    """The fit in time, if one was made and rejected."""
     undecided: bool = False
-    """Whether the two disagree, and the data do not show which is right."""
+    """Whether the two models disagree, and the data do not show which is right."""
     doubted: np.ndarray | None = None
     """Far samples that move the fit, though too little to be left out."""
 
@@ -44,24 +46,21 @@ class Choice(NamedTuple):
 def best_fit(X: Floats, screening: Screening, plan: Plan) -> Choice:
     """Fit the rows, and again without their far samples if those bend the fit."""
     choice = choose_model(Rows(X, screening, plan))
-    if rows := _without(X, choice.fit.rows, outliers.glitch_limits):
-        other = choose_model(rows)
-        if _bends(choice.fit, other.fit):
-            choice = other
+    other = _without(X, choice.fit.rows, outliers.glitch_limits)
+    if other and compare(choice.fit, other.fit).cautious:
+        choice = other
 
     fit = choice.fit
-    if outliers.has_spikes(fit.W @ fit.rows.excerpt):
-        rows = _without(X, fit.rows, outliers.tail_limits)
-        if rows and _holds((other := choose_model(rows)).fit):
-            if _bends(fit, other.fit):
-                choice = other
-            elif _distance(other.fit, fit) > 1:
-                far = np.setdiff1d(fit.rows.screening.rows, rows.screening.rows)
-                choice = choice._replace(doubted=far)
-
-    fit = choice.fit
-    if choice.rival and not fit.search:  # It was fitted only well enough to compare.
-        return choice._replace(fit=fit.rows.plain_fit(fit.W))
+    spiky = outliers.has_spikes(fit.W @ fit.rows.excerpt)
+    other = _without(X, fit.rows, outliers.tail_limits) if spiky else None
+    # If the model fails without the tails too, they were not what broke it.
+    if other and _inflation(other.fit) < _DEPENDENT:
+        verdict = compare(fit, other.fit)
+        if verdict.cautious:
+            return other
+        if verdict.undecided:
+            far = np.setdiff1d(fit.rows.screening.rows, other.fit.rows.screening.rows)
+            return choice._replace(doubted=far)
     return choice
 
 
@@ -74,74 +73,62 @@ def choose_model(rows: Rows) -> Choice:
     search = rows.search_in_time()
     if plan.time_structure is True:
         return Choice(rows.fit_in_time(search))
-    plain = rows.plain_fit(rough=True)
-    if search.is_contradicted() and _dependence(early := rows.fit_of(search)) > _INDEPENDENT:
-        return Choice(plain, early)
-
-    timed = rows.fit_in_time(search)
-    distance, ratio = _distance(plain, timed), plain.mean_error() / timed.mean_error()
-    if ratio > _VAGUE or (distance < _AGREED and ratio > 1 / _CLEARLY):
-        return Choice(timed, plain)
-    left = _dependence(plain)
-    gap = _dependence(timed) - left
-    convincing = distance**2 * gap > _CONVINCING
-    doubtful = distance > _AGREED and ratio < _CLEARLY and gap > 0
-    if left < _INDEPENDENT and (convincing or doubtful):
-        return Choice(plain, timed, undecided=not convincing)
-    # A plain fit's prediction takes no account of sensor noise.
-    if ratio < 1 / _CLEARLY and not search.is_noisy():
-        return Choice(plain, timed, undecided=distance > 1)
-    return Choice(timed, plain, undecided=doubtful and distance > _BENT)
+    if search.is_contradicted():
+        return Choice(rows.plain_fit(), rows.fit_of(search))
+    timed, plain = rows.fit_in_time(search), rows.plain_fit(rough=True)
+    verdict = compare(timed, plain, inflation := _inflation(plain))
+    if not verdict.cautious:
+        return Choice(timed, None, verdict.undecided)
+    return Choice(rows.plain_fit(plain.W).widened(inflation), timed)
 
 
-def _disagreement(first: Fit, second: Fit) -> Floats:
-    """The squared crosstalk between two fits, over the variance that they predict for it."""
-    gain = second.W @ second.rows.whitening.matrix @ first.rows.whitening.colouring
-    gain = gain @ np.linalg.pinv(first.W)
+def compare(bold: Fit, cautious: Fit, inflation: float = 1.0) -> Verdict:
+    """Prefer the smaller predicted error, once the bold fit's is multiplied by their disagreement.
+
+    If they agree within their errors, the bold assumption does no harm, and so it wins. The
+    cautious fit's variances are taken to be `inflation` times what it predicts. That is only a
+    rough figure, so the disagreement allows for its square.
+    """
+    if len(bold.W) < len(cautious.W):  # Far samples had hidden a component.
+        return Verdict(True)
+    disagreement = _disagreement(bold, cautious.widened(inflation))
+    ours = disagreement * bold.mean_error()
+    theirs = _MARGIN * math.sqrt(inflation) * max(cautious.mean_error(), _EXACT)
+    if ours > theirs or disagreement < _NEARLY:
+        return Verdict(ours > theirs)
+    return Verdict(False, ours * math.sqrt(_inflation(bold)) > _NEARLY * theirs)
+
+
+def _disagreement(bold: Fit, cautious: Fit) -> float:
+    """The mean of the squared crosstalk between two fits, over the variance that they predict."""
+    gain = bold.W @ bold.rows.whitening.matrix @ cautious.rows.whitening.colouring
+    gain = gain @ np.linalg.pinv(cautious.W)
     shares = np.abs(gain) / np.abs(gain).max(axis=1, keepdims=True)
     order = linear_sum_assignment(shares.T, maximize=True)[1]
     gain = gain[order]
     # Noise that correlates two outputs biases a plain fit by about as much.
-    theirs = second.variances + second.alike + (second.W @ second.W.T) ** 2 * bool(second.search)
+    theirs = bold.variances + bold.alike + (bold.W @ bold.W.T) ** 2 * bool(bold.search)
     # Far samples change the variance of an output, and so the units of its crosstalk.
     squares = np.diag(gain) ** 2
-    ours = (first.variances + first.alike + HARMLESS**2) * squares[:, None]
-    return (gain**2 - np.diag(squares)) / (ours + theirs[order][:, order] * squares + 1e-300)
+    ours = (cautious.variances + cautious.alike + HARMLESS**2) * squares[:, None]
+    ratios = (gain**2 - np.diag(squares)) / (ours + theirs[order][:, order] * squares + 1e-300)
+    return ratios.sum() / max(math.perm(len(gain), 2), 1)
 
 
-def _distance(first: Fit, second: Fit) -> float:
-    """The root mean square of the crosstalk between two fits, in standard errors."""
-    count = len(first.W)
-    return float(np.sqrt(_disagreement(first, second).sum() / max(count**2 - count, 1)))
-
-
-def _bends(whole: Fit, part: Fit) -> bool:
-    """Whether the samples that `part` leaves out move some component by more than chance would."""
-    count = len(part.W)
-    if len(whole.W) < count:  # They had hidden a component.
-        return True
-    squares = _disagreement(part, whole)
-    return bool((squares + squares.T).sum(axis=1).max() > _BENT**2 * 2 * (count - 1))
-
-
-def _holds(fit: Fit) -> bool:
-    """Whether the outputs pass as independent, so that the samples left out broke the model."""
+def _inflation(fit: Fit) -> float:
+    """1 if the outputs pass as independent, and more the further they are from that."""
     outputs = fit.W @ fit.rows.excerpt
-    chance = 0.0
+    excess = dependence_score(outputs)
     if fit.search:  # Slow outputs look dependent by chance, even when each is shifted in time.
         lag = round(0.618 * outputs.shape[1])
         shifted = np.array([np.roll(row, number * lag) for number, row in enumerate(outputs)])
-        chance = max(dependence_score(shifted), 0.0)
-    return dependence_score(outputs) < _INDEPENDENT + 1.5 * chance
+        excess -= 1.5 * max(dependence_score(shifted), 0.0)
+    return 1 + max(excess, 0.0) / _DOUBLING
 
 
-def _dependence(fit: Fit) -> float:
-    return dependence_score(fit.W @ fit.rows.excerpt)
-
-
-def _without(X: Floats, rows: Rows, limits: outliers.Limits) -> Rows | None:
-    """These rows, less those beyond the `limits`; or None if that is none, or a whole source."""
+def _without(X: Floats, rows: Rows, limits: outliers.Limits) -> Choice | None:
+    """A fit without the rows beyond the `limits`; or None if that is none, or a whole source."""
     plan, screening = rows.plan, rows.screening
     far = outliers.beyond(screening.of(X), rows.channels, limits, plan.n_components, plan.parallel)
     fewer = Rows(X, screening.without_outliers(far), plan) if far.size else None
-    return fewer if fewer and len(fewer.channels) >= len(rows.channels) else None
+    return choose_model(fewer) if fewer and len(fewer.channels) >= len(rows.channels) else None

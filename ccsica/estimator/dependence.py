@@ -13,7 +13,8 @@ from ccsica.estimator.score_kernels import bin_numbers, kernel
 MAX_SAMPLES = 20_000  # enough to measure dependence to about 0.001 nats
 _MAX_BINS = 16  # with fewer samples there are fewer bins, so that a cell holds 20 on average
 _TIED = 0.002  # values this near a quantile stay together, or faint crosstalk would sort their ties
-_NOTABLE, _SURE = 0.02, 5  # in nats, and in standard errors
+_NOTABLE, _SURE = 0.01, 3.5  # in nats, and in standard errors
+_CORRELATED = 0.2  # no fit leaves independent sources so correlated, given a few hundred samples
 
 
 def dependence(sources: Floats) -> Floats:
@@ -39,7 +40,11 @@ def dependence_score(outputs: Floats, information: Floats | None = None) -> floa
 
 
 def is_dependent(outputs: Floats, information: Floats) -> bool:
-    """Whether the `excess_information` of independent samples is both large and beyond chance."""
+    """Whether independent samples, with this `excess_information`, are clearly dependent."""
+    size = outputs.shape[1]
+    # A few far samples can correlate two outputs, and leave no mark in a table of counts.
+    if np.abs(np.triu(outputs @ outputs.T / size, 1)).max() > max(_CORRELATED, 5 / size**0.5):
+        return True
     return bool(information.max() > _NOTABLE and dependence_score(outputs, information) > _SURE)
 
 

@@ -24,9 +24,9 @@ def crosstalk_variances(information: Floats, size: int) -> Floats:
 def alike_pairs(variances: Floats) -> np.ndarray:
     """The pairs of components that differ no more than a search through noise would find."""
     variances = np.minimum(variances, variances.T)
-    limits = 1 / (_CHANCE + _CHANCE_EACH * np.arange(1, len(variances) + 1))
-    # The largest g for which g components each have a partner within the limit for g.
-    reached = np.sort(variances.max(axis=1))[::-1] > limits
+    limits = 1 / (_CHANCE + _CHANCE_EACH * np.arange(2, len(variances) + 2))
+    # The largest g for which some component has g − 1 partners within the limit for g.
+    reached = np.sort(variances).max(axis=0)[::-1] > limits
     return variances > limits[reached].min(initial=np.inf)
 
 

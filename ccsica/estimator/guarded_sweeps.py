@@ -29,10 +29,8 @@ _SCREENED_SAMPLES = 500  # with fewer, the test of independence misses mixed pai
 _CHANCE = 1.4  # a χ² of 25 degrees exceeds this multiple of its mean one time in eleven
 _SLIGHT = 0.005  # per sample; less dependence than this is never a mixed pair
 
-# Where a pair depends this strongly, per sample, its sources may be discrete or mostly zero.
-# CCS can miss those, so the likelihood is also offered three fixed rotations.
-_STRONG = 0.2
-_FALLBACKS = [PairSolution(rotation(a), a, 0.0) for a in (-math.pi / 8, math.pi / 8, math.pi / 4)]
+# CCS can miss discrete or mostly zero sources, so the likelihood is offered these rotations too.
+_FIXED = [PairSolution(rotation(a), a, 0.0) for a in (-math.pi / 8, math.pi / 8, math.pi / 4)]
 
 # The paper's algorithms, and their released names.
 SOLVERS = {"algorithm-2": 2, "algorithm-3": 3, "gradient": 2, "jacobi": 3}
@@ -108,18 +106,14 @@ def _pair_solver(
     screened = rough and size >= _SCREENED_SAMPLES
 
     def solve(pair: Floats) -> PairSolution:
-        dependence = chi_squared(pair)
-        if screened and dependence < max(25 * _CHANCE, 25 + _SLIGHT * size):
+        if screened and chi_squared(pair) < max(25 * _CHANCE, 25 + _SLIGHT * size):
             return _STAY
         if SOLVERS[solver] == 2:
             proposal = descend_pair(pair[:, :searched], objective)
         else:
             proposal = best_rotation(objective(pair[:, :searched].T), angles, off_grid=True)
-        candidates = [_STAY] if rough and abs(proposal.angle) < least_angle else [_STAY, proposal]
-        if dependence > _STRONG * size:
-            candidates += _FALLBACKS
-        if len(candidates) == 1:
-            return _STAY
+        small = rough and abs(proposal.angle) < least_angle
+        candidates = [_STAY, *_FIXED] if small else [_STAY, proposal, *_FIXED]
         matrices = np.array([each.matrix for each in candidates])
         blocks = judge.marginal_products(pair, matrices, np.abs(pair).max())
         likelihoods = np.concatenate([np.log(block).mean(axis=1) for block in blocks])

@@ -52,16 +52,12 @@ class Likelihood:
             self.sampled
             + (self.runs[:, 1] - self.ends)[np.searchsorted(self.ends, self.sampled, "right")]
         )
+        self.dither = np.resize(_white_noise(), self.count)
         self.weights = np.ones((len(channels), len(self.times)))
 
     def systems(self, W: Floats) -> Systems:
         """Describe each row of `W @ channels`, and measure the gradient and the curvature."""
         outputs = W @ self.channels
-        for m, y in enumerate(outputs):
-            # Each output reads the noise from its own place, beyond any other's predictor.
-            noise = _white_noise()[4 * MAX_ORDER * m :]
-            for first in range(0, len(y), len(noise)):
-                y[first : first + len(noise)] += noise[: len(y) - first]
         slopes, precisions = np.zeros(outputs.shape), np.empty_like(self.weights)
 
         def describe(rows: slice) -> None:
@@ -77,45 +73,50 @@ class Likelihood:
         overlap = spectra @ spectra.T * (precisions @ precisions.T)
         overlap /= spectra.shape[1] * len(self.times)
         mean_slopes = spectra.mean(axis=1) * precisions.mean(axis=1)
-        curvature = self._curvature(outputs, taps, precisions)
+        # Without the dither's share, two pure tones would have no curvature.
+        curvature = self._curvature(outputs, taps, precisions) + _DITHER**2 * mean_slopes[:, None]
         return pair_systems(slopes, outputs, curvature, mean_slopes, overlap, self.count)
 
     def _describe(self, rows: range, outputs: Floats, slopes: Floats, precisions: Floats) -> None:
         """Fit these sources. Fills in φ, the slope of −log p along y(t), and the sampled κ/σ²."""
-        innovations, levels = np.zeros((2, len(rows), self.count))
-        for m, u, level in zip(rows, innovations, levels, strict=True):
+        innovations, gains = np.zeros((len(rows), self.count)), np.empty((len(rows), 1))
+        for m, u, gain in zip(rows, innovations, gains, strict=True):
             if self.refit:
                 self.taps[m] = self._predictor(m, outputs[m])
             predictors.add_filtered(outputs[m], self.taps[m], self.runs, self.lead, u, False)
-            u -= u.sum() / self.count
-            level[:] = predictors.level_of(u, self.ends)
-        innovations /= levels
+            gain[:] = np.sqrt(self.taps[m] @ self.taps[m])
         innovations -= innovations.mean(axis=1, keepdims=True)
-        deviations = np.sqrt(np.vecdot(innovations, innovations) / self.count)[:, None]
-        innovations /= deviations
+        # The model is fitted with dither, but applied without, which keeps it out of the gradient.
+        dithered = innovations + gains * self.dither
+        levels = predictors.levels_of(dithered, self.ends)
+        dithered /= levels
+        means = dithered.mean(axis=1, keepdims=True)
+        dithered -= means
+        deviations = np.sqrt(np.vecdot(dithered, dithered) / self.count)[:, None]
+        dithered /= deviations
         levels *= deviations
 
-        scores = fit_scores(innovations, max_knots=_KNOTS)
-        psi = scores(innovations)[0]
+        scores = fit_scores(dithered, max_knots=_KNOTS)
+        psi = scores(innovations / levels - means / deviations)[0]
         psi /= levels
         psi -= psi.mean(axis=1, keepdims=True)
         for m, row in zip(rows, psi, strict=True):
             predictors.add_filtered(slopes[m], self.taps[m], self.runs, self.lead, row, True)
         precisions[rows] = scores.information[:, None] / levels.take(self.sampled, axis=1) ** 2
         # Peaked innovations are better fitted by least absolute error, to which these weights lead.
-        sizes = np.abs(innovations.take(self.sampled, axis=1))
+        sizes = np.abs(dithered.take(self.sampled, axis=1))
         peaked = sizes.mean(axis=1, keepdims=True) < _PEAKED
         self.weights[rows] = precisions[rows] / np.where(peaked, sizes + 0.05, 1.0)
 
     def _predictor(self, m: int, y: Floats) -> Floats:
         max_order = min(2 * len(self.taps[m]) + 2, self.lead)  # Orders change slowly.
-        weights = self.weights[m]
+        weights, ridge = self.weights[m], _DITHER**2 * np.eye(max_order + 1)
         if (weights == weights[0]).all():
             products = predictors.lagged_products(y, self.runs, self.lead, max_order)
-            return predictors.fit_predictor(products, self.count)
+            return predictors.fit_predictor(products / self.count + ridge, self.count)
         rows = predictors.histories(y, self.times, max_order)
         rows *= np.sqrt(weights)[:, None]
-        return predictors.fit_predictor(rows.T @ rows, len(rows))
+        return predictors.fit_predictor(rows.T @ rows / weights.sum() + ridge, len(rows))
 
     def _curvature(self, outputs: Floats, taps: Floats, precisions: Floats) -> Floats:
         """hᵢⱼ, the mean of κᵢ/σᵢ² times (aᵢ∗yⱼ)². It is exact where source i has a steady level."""

@@ -39,8 +39,8 @@ def notices_of(choice: Choice, X: Floats, order: np.ndarray, dependent: bool) ->
     if choice.undecided:
         yield (
             "the fit that uses the order of the rows disagrees with the one that ignores it, and "
-            f"the data do not show which is right. This one {'uses' if fit.search else 'ignores'} "
-            "the order; set `time_structure` to choose"
+            "the data do not show which is right. This one uses the order; set `time_structure` "
+            "to choose"
         )
     if choice.doubted is not None:
         yield (

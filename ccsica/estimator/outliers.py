@@ -35,13 +35,16 @@ def tail_limits(dimensions: int, size: int) -> tuple[float, float]:
 
 
 def has_spikes(outputs: Floats) -> bool:
-    """Whether a few brief, large values hold enough of some output's variance to steer a fit."""
+    """Whether a few brief, large values hold enough of some output's variance to steer a fit.
+
+    The outputs have unit variance.
+    """
     sizes = np.abs(outputs)
     peaks = outputs * (sizes > _LARGE * sizes.mean(axis=1, keepdims=True))
     energies = np.vecdot(peaks, peaks)
-    # An event that lasts, as a blink or a vowel does, is taken for a source.
-    brief = np.vecdot(peaks[:, 1:], outputs[:, :-1]).sum() < energies.sum() / 2
-    return bool(brief and (energies > _HEAVY * np.vecdot(outputs, outputs)).any())
+    # An event that lasts or rings, as a blink or a vowel does, is taken for a source.
+    lasting = np.hypot(*(np.vecdot(peaks[:, lag:], outputs[:, :-lag]) for lag in (1, 2)))
+    return bool(lasting.sum() < energies.sum() / 2 and energies.max() > _HEAVY * outputs.shape[1])
 
 
 def beyond(

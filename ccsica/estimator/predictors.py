@@ -48,8 +48,9 @@ def _add_lagged_products(y: Floats, runs: np.ndarray, lead: int, products: Float
 
 def histories(y: Floats, times: np.ndarray, order: int) -> Floats:
     """For each of `times`, a row with y(t − order), …, y(t)."""
-    windows = np.ndarray((len(y) - order, order + 1), y.dtype, y, strides=2 * y.strides)
-    return windows[times - order]
+    # A window that counts as one item is copied twice as fast.
+    windows = np.ndarray(len(y) - order, f"V{(order + 1) * y.itemsize}", y, strides=y.strides)
+    return windows[times - order].view(y.dtype).reshape(len(times), -1)
 
 
 def fit_predictor(products: Floats, count: int) -> Floats:
@@ -87,26 +88,30 @@ def add_filtered(
             done += length
 
 
-def level_of(innovations: Floats, ends: np.ndarray) -> Floats:
-    """The mean size of the innovations around each one, or all ones if it hardly changes.
+def levels_of(innovations: Floats, ends: np.ndarray) -> Floats:
+    """The mean size of the innovations around each one, or all ones in a row where it is steady.
 
-    `ends` are the places at which runs end. The time constant is the one under which the blocks
+    `ends` are the places at which runs end. A row's time constant is the one under which the blocks
     on either side best predict each block's size, by the likelihood of a Laplace density.
     """
     sizes = np.abs(innovations)
-    sizes *= len(sizes) / sizes.sum()
-    blocks = sizes[: len(sizes) // _BLOCK * _BLOCK].reshape(-1, _BLOCK) @ np.ones(_BLOCK) / _BLOCK
-    levels = means_of_neighbours(blocks, ends // _BLOCK, _TIME_CONSTANTS / _BLOCK)
-    costs = (np.log(levels.astype(np.float32)) + blocks / levels).sum(axis=1)
-    if costs.min() > blocks.sum() - _LEVEL_COST / _BLOCK:
-        return np.ones(len(sizes))
-    return means_of_neighbours(sizes, ends, _TIME_CONSTANTS[costs.argmin(), None])[0]
+    sizes /= sizes.mean(axis=1, keepdims=True)
+    blocks = sizes[:, : ends[-1] // _BLOCK * _BLOCK].reshape(len(sizes), -1, _BLOCK)
+    blocks = (blocks @ np.full(_BLOCK, 1 / _BLOCK)).repeat(len(_TIME_CONSTANTS), axis=0)
+    tried = np.tile(_TIME_CONSTANTS / _BLOCK, len(sizes))
+    means = means_of_neighbours(blocks, ends // _BLOCK, tried)
+    gains = (blocks - blocks / means - np.log(means, dtype=np.float32)).sum(axis=1)
+    gains = _BLOCK * gains.reshape(len(sizes), -1)
+    levels, changing = np.ones(sizes.shape), gains.max(axis=1) > _LEVEL_COST
+    best = _TIME_CONSTANTS[gains[changing].argmax(axis=1)]
+    levels[changing] = means_of_neighbours(sizes[changing], ends, best)
+    return levels
 
 
 def means_of_neighbours(sizes: Floats, ends: np.ndarray, time_constants: Floats) -> Floats:
     """Means with weights that fall exponentially on both sides, and leave out the middle."""
-    means = np.empty((len(time_constants), len(sizes)))
-    _smooth(sizes, ends, np.exp(-1 / time_constants), means, np.empty_like(sizes))
+    means = np.empty(sizes.shape)
+    _smooth(sizes, ends, np.exp(-1 / time_constants), means, np.empty(sizes.shape[1]))
     return means
 
 
@@ -114,18 +119,19 @@ def means_of_neighbours(sizes: Floats, ends: np.ndarray, time_constants: Floats)
 def _smooth(
     sizes: Floats, ends: np.ndarray, decays: Floats, means: Floats, weights: Floats
 ) -> None:
-    for row in range(len(decays)):
-        decay = decays[row]
+    for m in range(len(decays)):
+        decay, size, mean = decays[m], sizes[m], means[m]
         for run in range(len(ends)):
-            start = ends[run - 1] if run else 0
+            start, stop = uint64(ends[run - 1] if run else 0), uint64(ends[run])
             total = weight = 0.0
-            for t in range(start, ends[run]):
-                means[row, t], weights[t] = total, weight
-                total = decay * total + sizes[t]
+            for t in range(start, stop):
+                mean[t], weights[t] = total, weight
+                total = decay * total + size[t]
                 weight = decay * weight + 1
             total = weight = 1e-9  # A run of one sample gets the mean level.
-            for t in range(ends[run] - 1, start - 1, -1):
-                mean = (means[row, t] + total) / (weights[t] + weight)
-                means[row, t] = (mean + _LEAST_LEVEL) / (1 + _LEAST_LEVEL)
-                total = decay * total + sizes[t]
+            for back in range(start, stop):
+                t = start + stop - back - uint64(1)
+                mean[t] = (mean[t] + total) / (weights[t] + weight) + _LEAST_LEVEL
+                mean[t] *= 1 / (1 + _LEAST_LEVEL)
+                total = decay * total + size[t]
                 weight = decay * weight + 1

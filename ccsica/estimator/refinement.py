@@ -24,9 +24,9 @@ from ccs_lib.method.whitening import unit_rows
 from ccsica.estimator.newton import LONGEST_STEP, newton_step, safe_curvature
 from ccsica.estimator.scores import LEAST_BLUR, Scores, fit_scores
 
-# Steps between fits of the scores. Early scores are soon out of date, and so get few. After the
+# Steps between fits of the scores, which soon go out of date, above all at first. After the
 # last round the scores stay fixed, so that the iteration must end.
-_ROUNDS = (2, 3, 4, 6, 10, 15, 25)
+_ROUNDS = (2, 3) + (5,) * 14
 # For tied samples: blurs that fall about threefold, so each round starts within reach of its goal.
 _BLURS = (0.4, 0.15, 0.05, 0.015, 0.004, 0.001)
 # In standard errors: a step that is not worth taking, and one not worth fitting the scores for.

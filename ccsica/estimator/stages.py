@@ -57,6 +57,10 @@ class Fit(NamedTuple):
     def predicted_error(self) -> Floats:
         return diagnostics.predicted_error(self.variances, self.alike)
 
+    def widened(self, factor: float) -> "Fit":
+        """The same fit, with standard errors that are `factor` times as large."""
+        return self._replace(variances=self.variances * factor**2)
+
     def mean_error(self) -> float:
         return float(self.predicted_error().mean())
 
@@ -104,7 +108,10 @@ class Rows:
         return self.plan.time_structure is True or has_structure(self.start[0] @ self.excerpt)
 
     def plain_fit(self, W: Floats | None = None, rough: bool = False) -> Fit:
-        """Refine `W`, or the start, as if the samples were independent."""
+        """Refine `W`, or the start, as if the samples were independent.
+
+        A `rough` fit is only for comparison. Its errors do not allow for related rows.
+        """
         plan = self.plan
         channels = self.sample if rough else self.channels
         if plan.refine:
@@ -118,7 +125,7 @@ class Rows:
             scores = scores_of(channels, W, plan.parallel)
         variances = diagnostics.crosstalk_variances(scores.information, channels.shape[1])
         alike = diagnostics.alike_pairs(variances)
-        if self.have_order:
+        if self.have_order and not rough:
             variances *= Marginals.of(W @ self.excerpt, scores).inflation()
         return Fit(self, W, variances, alike, n_iter, converged)
 

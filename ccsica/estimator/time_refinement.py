@@ -18,7 +18,7 @@ Report = Callable[[], object]
 
 _MUCH_NOISE = 0.3  # a direction with this share of noise misleads a start that ignores it
 _FINEST = 1e-4  # crosstalk that is not worth another step
-_TOLERANCE = 0.3  # in standard errors: a step that is not worth taking
+_TOLERANCE = 0.6  # in standard errors: after so short a step, more would only follow chance
 # Refitted scores make the steps jitter. If this many in a row are no shorter than the shortest so
 # far, the search ends. It has converged only if that one was within this many standard errors.
 _PATIENCE, _JITTER = 5, 2.0
@@ -81,11 +81,8 @@ class Search:
             self.tolerance = _LAST_STEP
         if channels is not old.channels or self.marginal_weights.any():
             self.likelihood = Likelihood(channels, starts, old.lead, old.parallel, old.taps)
-            W = self.W
-            self._restart(W, np.where(squareform(self.marginal_weights), 1.0, self.factors))
+            self._restart(self.W, np.where(squareform(self.marginal_weights), 1.0, self.factors))
             self._run(self.max_steps, report)
-            if not self.converged:  # Under heavy noise these steps can swing, and gain nothing.
-                self.W = W
 
     def is_noisy(self) -> bool:
         """Whether sensor noise is a large part of some direction of the data."""
@@ -101,8 +98,6 @@ class Search:
 
     @property
     def ended(self) -> bool:
-        if self.steps < 2 or not self.lengths:  # The first step knows no weights yet.
-            return False
         stalled = np.argmin(self.lengths) < len(self.lengths) - _PATIENCE
         return bool(stalled or self.lengths[-1] < self.tolerance)
 
@@ -121,7 +116,7 @@ class Search:
     def _restart(self, W: Floats, factors: Floats) -> None:
         self.W, self.factors = unit_rows(W), factors
         self.last = np.zeros_like(W)
-        self.lengths: list[float] = []
+        self.lengths = [np.inf]
 
     def _run(self, steps: int, report: Report) -> None:
         stop = min(self.steps + steps, self.max_steps)
@@ -143,9 +138,10 @@ class Search:
         ratio = (along + along.T) / (square + square.T + 1e-3)
         # If a step is ρ times the last, the last should have been 1/(1 − ρ) times as long. Both
         # steps are noisy, hence the bounds.
-        self.factors = np.clip(self.factors / np.clip(1 - ratio, 0.5, 2), 0.1, 6)
+        self.factors = np.clip(self.factors / np.clip(1 - ratio, 0.5, 2), 0.1, 3)
         E = self.factors * self.step.E
         E *= LONGEST_STEP / np.maximum(np.maximum(abs(E), abs(E.T)), LONGEST_STEP)
         self.W = unit_rows(self.W - E @ self.W)
         self.last = scaled
-        self.lengths.append(float(np.sqrt((scaled**2).sum() / (E.size - len(E)))))
+        if self.steps:  # The first step knows no weights yet, and so no standard errors.
+            self.lengths.append(float(np.sqrt((scaled**2).sum() / (E.size - len(E)))))

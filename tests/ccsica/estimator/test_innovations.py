@@ -125,15 +125,15 @@ def test_the_level_is_a_mean_of_the_neighbours_within_a_run():
     sizes, t = np.random.default_rng(0).random(50), np.arange(50)
     weights = np.exp(-np.abs(t - t[:, None]) / 8) * ((t < 20) == (t[:, None] < 20)) - np.eye(50)
     literal = (weights @ sizes / weights.sum(axis=1) + 0.03) / 1.03
-    means = predictors.means_of_neighbours(sizes, np.array([20, 50]), np.array([8.0]))
+    means = predictors.means_of_neighbours(sizes[None], np.array([20, 50]), np.array([8.0]))
     assert_allclose(means[0], literal)
 
 
 def test_only_a_level_that_changes_is_followed():
     noise, ends = np.random.default_rng(0).normal(size=4000), np.array([4000])
     level = np.tile([1.0, 3.0], 4).repeat(500)
-    assert np.ptp(predictors.level_of(noise, ends)) == 0
-    assert np.corrcoef(predictors.level_of(level * noise, ends), level)[0, 1] > 0.9
+    steady, changing = predictors.levels_of(np.array([noise, level * noise]), ends)
+    assert np.ptp(steady) == 0 and np.corrcoef(changing, level)[0, 1] > 0.9
 
 
 def test_chance_variances_are_those_of_unrelated_rows():

@@ -49,10 +49,10 @@ def test_the_error_is_about_that_on_clean_data(family, count, limit):
 def test_the_peaks_of_a_chromatogram_are_found():
     worst = []
     for data, spectra in cases("chromatogram", 5):
-        ica, _ = fitted(data, 4)
+        ica, said = fitted(data, 4)
         profiles = data @ np.linalg.pinv(spectra).T
         worst.append(np.abs(np.corrcoef(profiles.T, ica.transform(data).T)[:4, 4:]).max(1).min())
-        assert not ica.time_structure_
+        assert ica.time_structure_ == ("set `time_structure`" in said)
     assert np.median(worst) > 0.985
 
 
