@@ -70,12 +70,12 @@ def choose_model(rows: Rows) -> Choice:
     wanted = plan.refine and plan.time_structure and len(rows.channels) <= _MOST_SOURCES_IN_TIME
     if not (wanted and rows.have_order):
         return Choice(rows.plain_fit())
-    search = rows.search_in_time()
+    timed, contradicted = rows.fit_in_time()
+    if contradicted:
+        return Choice(rows.plain_fit(), timed)
     if plan.time_structure is True:
-        return Choice(rows.fit_in_time(search))
-    if search.is_contradicted():
-        return Choice(rows.plain_fit(), rows.fit_of(search))
-    timed, plain = rows.fit_in_time(search), rows.plain_fit(rough=True)
+        return Choice(timed)
+    plain = rows.plain_fit(rough=True)
     verdict = compare(timed, plain, inflation := _inflation(plain))
     if not verdict.cautious:
         return Choice(timed, None, verdict.undecided)

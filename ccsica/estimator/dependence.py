@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ccs_lib.checks import Floats
-from ccs_lib.kernels.compiling import subroutine
 from ccsica.estimator.pairs import pairs_of
 from ccsica.estimator.sampling import thinned
 from ccsica.estimator.score_kernels import bin_numbers, kernel
@@ -63,33 +62,30 @@ def _bin_count(size: int) -> int:
 
 
 def chi_squared(pair: Floats) -> float:
-    """Pearson's test of independence on two rows of unit variance, each cut into six bins."""
+    """The G-test of independence on two rows of unit variance, each cut into six bins.
+
+    It has 25 degrees of freedom. An empty bin counts as chance, so that this need not change.
+    """
     labels = (1.7 * pair + 3).astype(np.int32)  # Such bins are about equally full for most sources.
-    return _pearson(np.minimum(np.maximum(labels, 0), 5).view(np.uint32), np.empty((7, 7)))
-
-
-@subroutine
-def _tabulate(first: np.ndarray, second: np.ndarray, table: Floats) -> None:
-    """Count the pairs of labels. The last row and the last column take the margins."""
-    bins = len(table) - 1
-    for i in range(bins + 1):
-        for j in range(bins + 1):
-            table[i, j] = 0
-    for t in range(len(first)):
-        table[first[t], second[t]] += 1
-    for i in range(bins):
-        for j in range(bins):
-            table[i, bins] += table[i, j]
-            table[bins, j] += table[i, j]
+    sums = np.zeros((2, 2))
+    _add_information(np.minimum(np.maximum(labels, 0), 5).view(np.uint32), np.empty((7, 7)), sums)
+    return 25 + 2 * sums[1, 0]
 
 
 @kernel
 def _add_information(labels: np.ndarray, table: Floats, sums: Floats) -> None:
+    """Count each two rows' pairs of labels. The table's last row and column take its margins."""
     bins = len(table) - 1
     size = labels.shape[1]
     for a in range(len(labels)):
         for b in range(a):
-            _tabulate(labels[a], labels[b], table)
+            table.fill(0)
+            for t in range(size):
+                table[labels[a, t], labels[b, t]] += 1
+            for i in range(bins):
+                for j in range(bins):
+                    table[i, bins] += table[i, j]
+                    table[bins, j] += table[i, j]
             rows = columns = -1.0
             for i in range(bins):
                 rows += table[i, bins] > 0
@@ -99,16 +95,3 @@ def _add_information(labels: np.ndarray, table: Floats, sums: Floats) -> None:
                     if table[i, j]:
                         sums[a, b] += table[i, j] * math.log(table[i, j] / expected)
             sums[a, b] -= rows * columns / 2  # what chance alone gives
-
-
-@kernel
-def _pearson(labels: np.ndarray, table: Floats) -> float:
-    _tabulate(labels[0], labels[1], table)
-    total = 0.0
-    for i in range(6):
-        for j in range(6):
-            expected = table[i, 6] * table[6, j] / labels.shape[1]
-            excess = table[i, j] - expected
-            # An empty row or column counts as chance, so that the threshold need not change.
-            total += excess * excess / expected if expected else 25 / 36
-    return total

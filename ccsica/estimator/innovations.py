@@ -5,8 +5,6 @@ uᵢ = (aᵢ∗yᵢ)/σᵢ are then taken to be independent, with a learnt score
 constant level this is the likelihood of `refinement`; with ψ(u) = u it is a second-order method.
 """
 
-from functools import cache
-
 import numpy as np
 
 from ccs_lib.checks import Floats
@@ -39,7 +37,7 @@ class Likelihood:
         parallel: Map,
         taps: list[Floats] | None = None,
     ) -> None:
-        self.channels, self.lead, self.parallel = channels, lead, parallel
+        self.channels, self.starts, self.lead, self.parallel = channels, starts, lead, parallel
         self.refit = taps is None
         self.taps = taps or [np.ones(lead + 1)] * len(channels)
         runs = np.column_stack([starts, np.append(starts[1:], channels.shape[1])])
@@ -48,11 +46,9 @@ class Likelihood:
         self.count = int(self.ends[-1])
         # Some innovations, by their place among the innovations and among the samples.
         self.sampled = stratified_samples(self.count, _SAMPLED)
-        self.times = (
-            self.sampled
-            + (self.runs[:, 1] - self.ends)[np.searchsorted(self.ends, self.sampled, "right")]
-        )
-        self.dither = np.resize(_white_noise(), self.count)
+        offsets = self.runs[:, 1] - self.ends
+        self.times = self.sampled + offsets[np.searchsorted(self.ends, self.sampled, "right")]
+        self.dither = _DITHER * np.random.default_rng(0).standard_normal(self.count)
         self.weights = np.ones((len(channels), len(self.times)))
 
     def systems(self, W: Floats) -> Systems:
@@ -136,11 +132,6 @@ class Likelihood:
             return powers
 
         return np.array(self.parallel(column, list(outputs))).T
-
-
-@cache
-def _white_noise() -> Floats:
-    return _DITHER * np.random.default_rng(0).standard_normal(2**16)
 
 
 def longest_predictor(starts: np.ndarray, size: int) -> int:

@@ -12,6 +12,7 @@ from ccsica.estimator import diagnostics
 from ccsica.estimator.correlations import has_structure
 from ccsica.estimator.fixed_point import fixed_point_rotation
 from ccsica.estimator.guarded_sweeps import SEARCHED_SAMPLES, guarded_sweeps
+from ccsica.estimator.innovations import Likelihood, longest_predictor
 from ccsica.estimator.marginals import Marginals
 from ccsica.estimator.preparation import prepare
 from ccsica.estimator.refinement import refine, scores_of
@@ -129,22 +130,20 @@ class Rows:
             variances *= Marginals.of(W @ self.excerpt, scores).inflation()
         return Fit(self, W, variances, alike, n_iter, converged)
 
-    def search_in_time(self) -> Search:
-        """Take the first steps with a predictor and a level for each source."""
-        plan, gain = self.plan, self.whitening.noise_gain()
-        search = Search(self.excerpt, self.excerpt_starts, gain, plan.max_iter, plan.parallel)
+    def fit_in_time(self) -> tuple[Fit, bool]:
+        """Refine the start with a predictor and a level for each source.
+
+        Also returns whether the data contradict that model. If so the fit is given up early,
+        unless the plan insists.
+        """
+        plan, lead = self.plan, longest_predictor(self.excerpt_starts, self.excerpt.shape[1])
+        likelihood = Likelihood(self.excerpt, self.excerpt_starts, lead, plan.parallel)
         with progress("refinement in time", "step", plan.verbose) as report:
-            search.begin(self.start[0], report)
-        return search
-
-    def fit_in_time(self, search: Search) -> Fit:
-        """Take a `search` to its end."""
-        with progress("refinement in time", "step", self.plan.verbose) as report:
-            search.finish(self.channels, self.starts, report)
-        return self.fit_of(search)
-
-    def fit_of(self, search: Search) -> Fit:
-        """Where a `search` stands."""
-        alike = diagnostics.alike_pairs(search.step.variances)
-        variances = search.variances()
-        return Fit(self, search.W, variances, alike, search.steps, search.converged, search)
+            search = Search(likelihood, self.whitening.noise_gain(), plan.max_iter, report)
+            search.begin(self.start[0])
+            contradicted = plan.time_structure is not True and search.is_contradicted()
+            if not contradicted:
+                search.finish(self.channels, self.starts)
+        variances, alike = search.variances(), diagnostics.alike_pairs(search.step.variances)
+        fit = Fit(self, search.W, variances, alike, search.steps, search.converged, search)
+        return fit, contradicted

@@ -6,15 +6,12 @@ import numpy as np
 from scipy.spatial.distance import squareform
 
 from ccs_lib.checks import Floats
-from ccs_lib.kernels.threads import Map
 from ccs_lib.method.whitening import unit_rows
 from ccsica.estimator.correlations import Correlations, lagged_start
-from ccsica.estimator.innovations import Likelihood, longest_predictor
+from ccsica.estimator.innovations import Likelihood
 from ccsica.estimator.marginals import Marginals
 from ccsica.estimator.newton import LONGEST_STEP
 from ccsica.estimator.pairs import Step, Systems, noisy_step
-
-Report = Callable[[], object]
 
 _MUCH_NOISE = 0.3  # a direction with this share of noise misleads a start that ignores it
 _FINEST = 1e-4  # crosstalk that is not worth another step
@@ -31,8 +28,8 @@ class Search:
     """Newton steps, which each pair lengthens or shortens by how its last two steps agreed.
 
     The allowance for noise leaves no loss to search along, so L-BFGS cannot serve here.
-    `starts` are the first samples of the unbroken runs. `noise_gain` is the covariance that the
-    whitened channels would get from noise as strong as each sensor's signal.
+    `noise_gain` is the covariance that the whitened channels would get from noise as strong as
+    each sensor's signal.
     """
 
     W: Floats
@@ -43,38 +40,35 @@ class Search:
 
     def __init__(
         self,
-        channels: Floats,
-        starts: np.ndarray,
+        likelihood: Likelihood,
         noise_gain: Floats,
         max_steps: int,
-        parallel: Map,
+        report: Callable[[], object],
     ) -> None:
-        lead = longest_predictor(starts, channels.shape[1])
-        self.likelihood = Likelihood(channels, starts, lead, parallel)
-        self.starts, self.noise_gain = starts, noise_gain
-        self.max_steps = max_steps
+        self.likelihood, self.noise_gain = likelihood, noise_gain
+        self.max_steps, self.report = max_steps, report
         self.marginal_weights = np.zeros(0)
         self.tolerance = _TOLERANCE
         self.steps = 0
 
-    def begin(self, W: Floats, report: Report) -> None:
+    def begin(self, W: Floats) -> None:
         """Take the first steps from a rough `W`."""
-        channels = self.likelihood.channels
-        start = lagged_start(channels, self.starts, W, np.zeros_like(W))
+        channels, starts = self.likelihood.channels, self.likelihood.starts
+        start = lagged_start(channels, starts, W, np.zeros_like(W))
         self.correlations = Correlations(start @ channels)
         self._restart(start, np.ones_like(W))
-        self._run(2, report)
-        if self.is_noisy():
-            noise = self.step.noise * self.noise_gain
-            self._restart(lagged_start(channels, self.starts, W, noise), np.ones_like(W))
-        self._run(_FIRST_STEPS - 2, report)
+        self._run(2)
+        noise = self.step.noise * self.noise_gain
+        if np.linalg.eigvalsh(noise)[-1] > _MUCH_NOISE:
+            self._restart(lagged_start(channels, starts, W, noise), np.ones_like(W))
+        self._run(_FIRST_STEPS - 2)
         self.marginals = Marginals.of(self.W @ channels)
 
-    def finish(self, channels: Floats, starts: np.ndarray, report: Report) -> None:
+    def finish(self, channels: Floats, starts: np.ndarray) -> None:
         """End the search on all the samples, adding the marginals where they know a pair better."""
         old, marginals = self.likelihood, self.marginals
         if not self.ended:
-            self._run(self.max_steps, report)
+            self._run(self.max_steps)
             marginals = Marginals.of(self.W @ old.channels)
         self.marginal_weights = marginals.weights_beside(self.systems, old.count, self._flatness())
         if channels is not old.channels:
@@ -82,11 +76,7 @@ class Search:
         if channels is not old.channels or self.marginal_weights.any():
             self.likelihood = Likelihood(channels, starts, old.lead, old.parallel, old.taps)
             self._restart(self.W, np.where(squareform(self.marginal_weights), 1.0, self.factors))
-            self._run(self.max_steps, report)
-
-    def is_noisy(self) -> bool:
-        """Whether sensor noise is a large part of some direction of the data."""
-        return bool(self.step.noise * np.linalg.eigvalsh(self.noise_gain)[-1] > _MUCH_NOISE)
+            self._run(self.max_steps)
 
     def is_contradicted(self) -> bool:
         """Whether the outputs of the first steps are more dependent than the model allows."""
@@ -118,7 +108,7 @@ class Search:
         self.last = np.zeros_like(W)
         self.lengths = [np.inf]
 
-    def _run(self, steps: int, report: Report) -> None:
+    def _run(self, steps: int) -> None:
         stop = min(self.steps + steps, self.max_steps)
         while self.steps < stop and not self.ended:
             self.systems = self.likelihood.systems(self.W)
@@ -129,7 +119,7 @@ class Search:
             self.step = noisy_step(together, self.W @ self.noise_gain @ self.W.T)
             self._move()
             self.steps += 1
-            report()
+            self.report()
 
     def _move(self) -> None:
         """Take the step, and note its root mean square in standard errors."""

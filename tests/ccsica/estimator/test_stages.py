@@ -119,10 +119,11 @@ def test_the_likelihood_overrules_ccs_on_counts():
     assert amari_error(W, np.eye(2)) < 0.02
 
 
-def test_chi_squared_is_pearsons():
+def test_chi_squared_is_the_g_test():
     pair = mix("cb", 2000, 0).sources.T
     table = np.histogram2d(*pair, bins=[[-99, *np.arange(-2, 3) / 1.7, 99]] * 2)[0]
-    assert chi_squared(pair.copy()) == pytest.approx(stats.chi2_contingency(table).statistic)
+    literal = stats.chi2_contingency(table, lambda_="log-likelihood")
+    assert chi_squared(pair.copy()) == pytest.approx(literal.statistic)
 
 
 @pytest.mark.parametrize("size", [10, 11_000, 200_001])
