@@ -3,7 +3,6 @@
 Each choice is between a bold fit, which assumes more, and a cautious one. `compare` makes them all.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -93,10 +92,10 @@ def compare(bold: Fit, cautious: Fit, inflation: float = 1.0) -> Verdict:
         return Verdict(True)
     disagreement = _disagreement(bold, cautious.widened(inflation))
     ours = disagreement * bold.mean_error()
-    theirs = _MARGIN * math.sqrt(inflation) * max(cautious.mean_error(), _EXACT)
+    theirs = _MARGIN * inflation**0.5 * max(cautious.mean_error(), _EXACT)
     if ours > theirs or disagreement < _NEARLY:
         return Verdict(ours > theirs)
-    return Verdict(False, ours * math.sqrt(_inflation(bold)) > _NEARLY * theirs)
+    return Verdict(False, ours * _inflation(bold) ** 0.5 > _NEARLY * theirs)
 
 
 def _disagreement(bold: Fit, cautious: Fit) -> float:
@@ -106,13 +105,14 @@ def _disagreement(bold: Fit, cautious: Fit) -> float:
     shares = np.abs(gain) / np.abs(gain).max(axis=1, keepdims=True)
     order = linear_sum_assignment(shares.T, maximize=True)[1]
     gain = gain[order]
-    # Noise that correlates two outputs biases a plain fit by about as much.
-    theirs = bold.variances + bold.alike + (bold.W @ bold.W.T) ** 2 * bool(bold.search)
+    theirs = bold.variances + bold.alike
+    if bold.search:  # Noise that correlates two outputs biases a plain fit by about as much.
+        theirs += (bold.search.step.noise * bold.W @ bold.search.noise_gain @ bold.W.T) ** 2
     # Far samples change the variance of an output, and so the units of its crosstalk.
     squares = np.diag(gain) ** 2
     ours = (cautious.variances + cautious.alike + HARMLESS**2) * squares[:, None]
     ratios = (gain**2 - np.diag(squares)) / (ours + theirs[order][:, order] * squares + 1e-300)
-    return ratios.sum() / max(math.perm(len(gain), 2), 1)
+    return ratios.sum() / max(gain.size - len(gain), 1)
 
 
 def _inflation(fit: Fit) -> float:

@@ -43,6 +43,13 @@ def test_the_predictor_is_weighted_least_squares_of_the_right_order():
     assert_allclose(taps[::-1], [1, *-literal])
 
 
+@pytest.mark.parametrize("order", [0, 4])
+def test_histories_are_the_samples_up_to_each_time(order):
+    y, times = np.random.default_rng(0).normal(size=50), np.array([4, 9, 10, 49])
+    literal = [y[t - order : t + 1] for t in times]
+    assert_allclose(predictors.histories(y, times, order), literal)
+
+
 @pytest.mark.parametrize("order", [0, 3, 5])
 def test_lagged_products_are_sums_over_the_histories_within_each_run(order):
     y, runs = np.random.default_rng(0).normal(size=700), np.array([[0, 6], [6, 50], [60, 700]])

@@ -11,7 +11,12 @@ from scipy.signal import fftconvolve
 from ccs_book.experiments import OUTLIER_KINDS, add_outliers
 from ccs_book.experiments.mixtures.sources import random_mixture
 from ccs_lib import amari_error, pairwise_gradient_ica
+from ccs_lib.method.contrast import rotation
 from ccsica import CCSICA
+from ccsica.estimator.choice import compare
+from ccsica.estimator.dependence import excess_information, is_dependent
+from ccsica.estimator.screening import Screening
+from ccsica.estimator.stages import Fit, Rows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -36,6 +41,7 @@ def cases(family, count):
     ("family", "count", "limit"),
     [
         ("grouped rows", 10, 3.2),
+        ("sorted rows", 20, 1.6),
         ("scattered outliers", 40, 3.2),
         ("foreign rows", 40, 3.0),
         ("burst", 5, 1.3),
@@ -46,13 +52,42 @@ def test_the_error_is_about_that_on_clean_data(family, count, limit):
     assert 100 * np.mean(errors) < limit
 
 
+@pytest.mark.parametrize(
+    ("turn", "errors", "inflation", "verdict"),
+    [
+        (0.01, (0.02, 0.02), 1, (False, False)),  # They agree.
+        (0.3, (0.02, 0.02), 1, (True, False)),
+        (0.033, (0.02, 0.02), 1, (False, True)),  # a close case
+        (0.3, (0.02, 0.02), 30, (False, False)),  # The cautious fit's outputs are dependent.
+        (0.3, (0.02, 0.3), 1, (False, False)),  # It is too vague to be a witness.
+    ],
+)
+def test_the_rule_that_compares_two_fits(turn, errors, inflation, verdict):
+    rows = Rows(S[:, :2], Screening.within(None, len(S)), CCSICA()._plan())
+    bold, cautious = (
+        Fit(rows, W, error**2 * (1 - np.eye(2)), np.zeros((2, 2), bool), 1, True)
+        for W, error in zip((np.eye(2), rotation(turn)), errors, strict=True)
+    )
+    assert compare(bold, cautious, inflation) == verdict
+    # The order and the signs of the components play no part.
+    assert compare(bold, cautious._replace(W=-cautious.W[::-1]), inflation) == verdict
+
+
+def test_far_samples_that_only_correlate_the_outputs_count_as_dependence():
+    outputs = np.random.default_rng(0).normal(size=(2, 1000))
+    assert not is_dependent(outputs, excess_information(outputs))
+    outputs[:, :5] = 10
+    outputs /= outputs.std(axis=1, keepdims=True)
+    assert is_dependent(outputs, excess_information(outputs))
+
+
 def test_the_peaks_of_a_chromatogram_are_found():
     worst = []
     for data, spectra in cases("chromatogram", 5):
         ica, said = fitted(data, 4)
         profiles = data @ np.linalg.pinv(spectra).T
         worst.append(np.abs(np.corrcoef(profiles.T, ica.transform(data).T)[:4, 4:]).max(1).min())
-        assert ica.time_structure_ == ("set `time_structure`" in said)
+        assert not ica.time_structure_ and not said
     assert np.median(worst) > 0.985
 
 
