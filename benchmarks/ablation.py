@@ -47,6 +47,7 @@ MECHANISMS: dict[str, tuple[str, object]] = {
     "choice: contradiction": ("marginals.Marginals.contradict", lambda *_: False),
     "choice: comparison": ("choice._MARGIN", math.inf),
     "choice: allowance for dependence": ("choice._inflation", lambda _: 1.0),
+    "choice: allowance for slowness": ("stages.Fit.slowness", 1.0),
     "outliers: glitches": ("outliers._GLITCH_DISTANCE", 1e30),
     "outliers: tails": ("outliers._HEAVY", math.inf),
 }

@@ -1,4 +1,4 @@
-"""Families that measure the finished `CCSICA`. Their results must prompt no change to it.
+"""Families that were fixed before `CCSICA`'s rule of choice. No setting may be chosen on them.
 
 Each takes a random generator, and returns the channels and the true mixing.
 """

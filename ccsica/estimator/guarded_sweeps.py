@@ -24,7 +24,7 @@ _STAY = PairSolution(np.eye(2), 0.0, 0.0)
 
 # A rough sweep has only to bring each pair within reach of the refinement, which a thousand
 # samples and every other angle do. A rotation under 0.1 rad is within that reach already.
-SEARCHED_SAMPLES, _ROUGH_ANGLES, _ROUGH_ANGLE = 1000, ANGLES[1::2], 0.1
+_SEARCHED_SAMPLES, _ROUGH_ANGLES, _ROUGH_ANGLE = 1000, ANGLES[1::2], 0.1
 _SCREENED_SAMPLES = 500  # with fewer, the test of independence misses mixed pairs
 _CHANCE = 1.4  # a χ² of 25 degrees exceeds this multiple of its mean one time in eleven
 _SLIGHT = 0.005  # per sample; less dependence than this is never a mixed pair
@@ -97,7 +97,7 @@ def guarded_sweeps(
 def _pair_solver(
     size: int, alpha: float, solver: str, rough: bool, least_angle: float
 ) -> PairSolver:
-    searched = min(size, SEARCHED_SAMPLES) if rough else size
+    searched = min(size, _SEARCHED_SAMPLES) if rough else size
     objective = Objective(
         CCS(alpha), Parzen(default_bandwidth(searched), resolution=3, in_plane=True)
     )

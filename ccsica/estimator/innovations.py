@@ -75,15 +75,14 @@ class Likelihood:
 
     def _describe(self, rows: range, outputs: Floats, slopes: Floats, precisions: Floats) -> None:
         """Fit these sources. Fills in φ, the slope of −log p along y(t), and the sampled κ/σ²."""
-        innovations, gains = np.zeros((len(rows), self.count)), np.empty((len(rows), 1))
-        for m, u, gain in zip(rows, innovations, gains, strict=True):
+        innovations = np.zeros((len(rows), self.count))
+        for m, u in zip(rows, innovations, strict=True):
             if self.refit:
                 self.taps[m] = self._predictor(m, outputs[m])
             predictors.add_filtered(outputs[m], self.taps[m], self.runs, self.lead, u, False)
-            gain[:] = np.sqrt(self.taps[m] @ self.taps[m])
         innovations -= innovations.mean(axis=1, keepdims=True)
         # The model is fitted with dither, but applied without, which keeps it out of the gradient.
-        dithered = innovations + gains * self.dither
+        dithered = innovations + np.outer([np.linalg.norm(self.taps[m]) for m in rows], self.dither)
         levels = predictors.levels_of(dithered, self.ends)
         dithered /= levels
         means = dithered.mean(axis=1, keepdims=True)

@@ -11,7 +11,7 @@ from ccs_lib.method.whitening import unit_rows
 from ccsica.estimator import diagnostics
 from ccsica.estimator.correlations import has_structure
 from ccsica.estimator.fixed_point import fixed_point_rotation
-from ccsica.estimator.guarded_sweeps import SEARCHED_SAMPLES, guarded_sweeps
+from ccsica.estimator.guarded_sweeps import guarded_sweeps
 from ccsica.estimator.innovations import Likelihood, longest_predictor
 from ccsica.estimator.marginals import Marginals
 from ccsica.estimator.preparation import prepare
@@ -54,6 +54,8 @@ class Fit(NamedTuple):
     converged: bool
     search: Search | None = None
     """The search that found it, if it uses the order of the rows."""
+    slowness: float = 1.0
+    """For a plain fit, the factor by which correlations in time would widen its errors."""
 
     def predicted_error(self) -> Floats:
         return diagnostics.predicted_error(self.variances, self.alike)
@@ -79,8 +81,6 @@ class Rows:
     def sample(self) -> Floats:
         """Enough samples for a rough fit, of which any first few are typical."""
         sources, size = self.channels.shape
-        if size <= SEARCHED_SAMPLES:
-            return self.channels
         limit = max(_ROUGH_SAMPLES, _ROUGH_SAMPLES_EACH * sources)
         return self.channels.take(scattered_samples(size, limit), axis=1)
 
@@ -111,7 +111,7 @@ class Rows:
     def plain_fit(self, W: Floats | None = None, rough: bool = False) -> Fit:
         """Refine `W`, or the start, as if the samples were independent.
 
-        A `rough` fit is only for comparison. Its errors do not allow for related rows.
+        A `rough` fit is only for comparison. Its errors leave out its `slowness`.
         """
         plan = self.plan
         channels = self.sample if rough else self.channels
@@ -126,9 +126,10 @@ class Rows:
             scores = scores_of(channels, W, plan.parallel)
         variances = diagnostics.crosstalk_variances(scores.information, channels.shape[1])
         alike = diagnostics.alike_pairs(variances)
-        if self.have_order and not rough:
-            variances *= Marginals.of(W @ self.excerpt, scores).inflation()
-        return Fit(self, W, variances, alike, n_iter, converged)
+        related = Marginals.of(W @ self.excerpt, scores).inflation() if self.have_order else 1.0
+        slowness = np.sqrt(variances * related).sum() / (np.sqrt(variances).sum() or 1.0)
+        variances *= 1.0 if rough else related
+        return Fit(self, W, variances, alike, n_iter, converged, None, slowness)
 
     def fit_in_time(self) -> tuple[Fit, bool]:
         """Refine the start with a predictor and a level for each source.

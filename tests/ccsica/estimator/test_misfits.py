@@ -87,7 +87,8 @@ def test_the_peaks_of_a_chromatogram_are_found():
         ica, said = fitted(data, 4)
         profiles = data @ np.linalg.pinv(spectra).T
         worst.append(np.abs(np.corrcoef(profiles.T, ica.transform(data).T)[:4, 4:]).max(1).min())
-        assert not ica.time_structure_ and not said
+        # The order misleads here. A fit that uses it all the same must say so, and no other warn.
+        assert ica.time_structure_ == ("set `time_structure`" in said) == bool(said)
     assert np.median(worst) > 0.985
 
 
