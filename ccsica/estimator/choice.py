@@ -75,11 +75,11 @@ def choose_model(rows: Rows) -> Choice:
     if plan.time_structure is True:
         return Choice(timed)
     plain = rows.plain_fit(rough=True)
-    inflation = _inflation(plain)
-    # Slow sources widen its errors, and look dependent. Grouped rows only seem slow, and do not.
-    verdict = compare(timed, plain, inflation * plain.slowness ** (1 - 1 / inflation))
-    if not verdict.cautious:
-        return Choice(timed, None, verdict.undecided)
+    verdict = compare(timed, plain, inflation := _inflation(plain))
+    # Slow sources widen a plain fit's errors, and look dependent. Grouped rows only seem slow.
+    allowing_for_slowness = inflation * plain.slowness ** (1 - 1 / inflation)
+    if not (verdict.cautious and compare(timed, plain, allowing_for_slowness).cautious):
+        return Choice(timed, None, verdict.cautious or verdict.undecided)
     return Choice(rows.plain_fit(plain.W).widened(inflation), timed)
 
 

@@ -15,7 +15,7 @@ from ccsica.estimator.pairs import Step, Systems, noisy_step
 
 _MUCH_NOISE = 0.3  # a direction with this share of noise misleads a start that ignores it
 _FINEST = 1e-4  # crosstalk that is not worth another step
-_TOLERANCE = 0.6  # in standard errors: after so short a step, more would only follow chance
+_TOLERANCE = 0.3  # in standard errors; twice this saves a step, but can leave a pair unsettled
 # Refitted scores make the steps jitter. If this many in a row are no shorter than the shortest so
 # far, the search ends. It has converged only if that one was within this many standard errors.
 _PATIENCE, _JITTER = 5, 2.0
@@ -32,8 +32,6 @@ class Search:
     each sensor's signal.
     """
 
-    W: Floats
-    factors: Floats
     systems: Systems
     step: Step
     marginals: Marginals
