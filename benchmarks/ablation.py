@@ -12,6 +12,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from accuracy import information_removed
 from development_signals import DEVELOPMENT
 from families import NOISES, is_sure_and_wrong, outcome
 from measure import eeg, table
@@ -21,6 +22,7 @@ from scipy.stats import gmean
 
 from ccs_book.experiments.mixtures.signals import noisy_mixture
 from ccs_book.experiments.mixtures.sources import random_mixture
+from ccs_book.experiments.trials.peers import unmixing
 from ccsica.estimator import pairs
 
 _SEED, _MIXTURES = 11, 5  # of each family in time; the others are quicker, and get three times that
@@ -83,7 +85,7 @@ def _cases() -> Iterator[tuple[str, Case]]:
 
 def ablation(data: Path) -> None:
     cases = list(_cases())
-    if (X := eeg(data)) is not None:  # Its true mixing is unknown, so only its time counts.
+    if (X := eeg(data)) is not None:  # Its true mixing is unknown, so it has no error.
         cases.append(("EEG", (X, default_rng(_SEED).normal(size=(X.shape[1], 20)))))
 
     def results(mechanism: tuple[str, object] | None) -> pd.DataFrame:
@@ -91,8 +93,13 @@ def ablation(data: Path) -> None:
             patch(f"ccsica.estimator.{mechanism[0]}", mechanism[1]) if mechanism else nullcontext()
         ):
             fits = pd.DataFrame({"family": name, **outcome(*case)} for name, case in cases)
+            fits["nats"] = (
+                math.nan if X is None else information_removed(X, unmixing("CCSICA", X, 20))
+            )
         fits = fits.assign(error=fits.error.clip(lower=_EXACT), wrong=is_sure_and_wrong(fits))
-        return fits.groupby("family")[["error", "seconds", "wrong"]].sum()
+        return fits.groupby("family").agg(
+            {"error": "sum", "seconds": "sum", "wrong": "sum", "nats": "first"}
+        )
 
     results(None)  # compiles
     whole = results(None)
@@ -109,11 +116,12 @@ def ablation(data: Path) -> None:
                 f"{without.wrong.sum() - whole.wrong.sum():+d}",
                 f"{gmean(seconds):.2f}",
                 f"{seconds.get('EEG', math.nan):.2f}",
+                f"{without.nats.max() / whole.nats.max():.2f}",
             ]
 
     header = ["Without", "error, worst family", "geometric mean", "sure and wrong", "time"]
     title = f"Ratios to the whole estimator, on {len(cases)} mixtures"
-    table(title, [*header, "time, EEG"], rows())
+    table(title, [*header, "time, EEG", "information removed, EEG"], rows())
 
 
 SECTIONS = [ablation]
