@@ -25,14 +25,16 @@ def dependence(sources: Floats) -> Floats:
     return np.maximum(excess_information(thinned(sources.T, MAX_SAMPLES)), 0.0)
 
 
-def dependence_score(outputs: Floats) -> float:
+def dependence_score(outputs: Floats, information: Floats | None = None) -> float:
     """The dependence among all the rows, in standard errors for independent samples.
 
     What their correlations would give Gaussians is taken off, since sensor noise causes that.
+    `information` is the rows' `excess_information`, if it is at hand.
     """
     count, size = outputs.shape
+    information = excess_information(outputs) if information is None else information
     gaussian = -np.log(np.maximum(1 - (outputs @ outputs.T / size) ** 2, 1e-9)) / 2
-    total = (excess_information(outputs) - gaussian)[pairs_of(count)].sum()
+    total = (information - gaussian)[pairs_of(count)].sum()
     return total * size / (_bin_count(size) - 1) / max(count * (count - 1) / 4, 0.5) ** 0.5
 
 
@@ -42,7 +44,7 @@ def is_dependent(outputs: Floats, information: Floats) -> bool:
     # A few far samples can correlate two outputs, and leave no mark in a table of counts.
     if np.abs(np.triu(outputs @ outputs.T / size, 1)).max() > max(_CORRELATED, 5 / size**0.5):
         return True
-    return bool(information.max() > _NOTABLE and dependence_score(outputs) > _SURE)
+    return bool(information.max() > _NOTABLE and dependence_score(outputs, information) > _SURE)
 
 
 def excess_information(outputs: Floats) -> Floats:
