@@ -1,7 +1,8 @@
 """What each release offered still works. The files in a release's folder were made by it.
 
 `names.json` has each name that its notebooks and manual use, and the arguments of those that can
-be called: `*` marks one that is keyword-only, and `=` one that has a default.
+be called:
+`*` marks one that is keyword-only, `/` positional-only, and `=` one that has a default.
 `notebooks.json` has each notebook's file name and parameters.
 """
 
@@ -21,12 +22,13 @@ import pytest
 from sklearn.base import clone
 from sklearn.exceptions import InconsistentVersionWarning
 
+from ccs_book.experiments import Data, Method, Outliers, plan_trials
 from ccs_lib import CCSICA, ICAResult, _released
 from ccs_lib.experiments import Planner
 from ccs_lib.method import CCS
 
 HERE = Path(__file__).parent
-RELEASES = ["20d0fa5", "730688a", "2a1509d"]
+RELEASES = ["20d0fa5", "730688a", "2a1509d", "f9e3cf9"]
 NAMES = {each: json.loads((HERE / each / "names.json").read_text("utf-8")) for each in RELEASES}
 
 
@@ -50,11 +52,13 @@ def test_a_released_name_imports_and_takes_its_arguments(release, name):
         assert value is not None
         return
     signature, released = inspect.signature(value), arguments.split()
-    positional = [each.rstrip("=") for each in released if not each.startswith("*")]
+    positional = [each.rstrip("/=") for each in released if not each.startswith("*")]
     assert list(signature.parameters)[: len(positional)] == positional
     keywords = {each.strip("*="): None for each in released if each.startswith("*")}
     signature.bind(*positional, **keywords)
-    signature.bind(**{each.strip("*"): None for each in released if not each.endswith("=")})
+    by_place = [each for each in released if each.endswith("/")]
+    by_name = [each.strip("*") for each in released if not each.endswith(("/", "="))]
+    signature.bind(*by_place, **dict.fromkeys(by_name))
 
 
 def test_the_released_notebooks_keep_their_names_and_parameters():
@@ -128,3 +132,11 @@ def test_pickled_divergences_recordings_separations_and_planners_load_and_work()
     sources = saved["separation"].sources(saved["X"])
     np.testing.assert_allclose(sources, saved["separation_sources"], atol=1e-12)
     assert saved["planner"].two_sources().equals(Planner("quick", 3).two_sources())
+
+
+def test_pickled_records_of_trials_load_and_plan_the_same_trials():
+    saved = pickled("f9e3cf9")
+    data, method = Data("any", 2, 1000, outliers=Outliers("burst", 0.03, 5)), saved["method"]
+    assert method == Method("jacobi", {"alpha": 0.5})
+    assert plan_trials(saved["data"], method, 2).equals(plan_trials(data, method, 2))
+    assert saved["planner"] == Planner("quick", 3, noise=0.1)
