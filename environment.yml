@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   # The dependencies in pyproject.toml
+  - charset-normalizer>=3.4
   - cloudpickle>=3.0
   - ipykernel>=6.17
   - ipython>=7.34
@@ -21,7 +22,9 @@ dependencies:
   - orjson>=3.10
   - pandas>=2.2.2
   - papermill>=2.6
+  - pebble>=5.1
   - pillow>=10
+  - psutil>=5.9
   - pysoundfile>=0.13
   - pyzmq>=25
   - scikit-learn>=1.6
@@ -29,6 +32,7 @@ dependencies:
   - sympy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - xopen>=2.0
   # To open the notebooks
   - ipywidgets>=8.1
   - jupyterlab>=4.2
