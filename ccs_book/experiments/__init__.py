@@ -8,7 +8,8 @@ Constants: ``METHODS`` names every column that a plan can have, and ``CLASSICAL`
 use no divergence. ``TABLE_4`` maps the labels s1 to s22 to names of densities. ``MAX_SOURCES``
 and ``MAX_SAMPLES`` bound the table notebooks' parameters. ``OUTLIER_KINDS`` lists what
 `add_outliers` can add, ``MIXINGS`` the kinds of mixing matrix, and ``POOLS`` the named pools of
-densities. ``STUCK`` is the error above which a run has failed to separate.
+densities. ``STUCK`` is the error above which a run has failed to separate, and ``LOST`` the
+`worst_source` below which it has lost a source.
 """
 
 from ccs_book.experiments.claims.advice import advice_trials
@@ -53,11 +54,13 @@ from ccs_book.experiments.trials.lineup import table_methods
 from ccs_book.experiments.trials.methods import CLASSICAL, METHODS, Method
 from ccs_book.experiments.trials.peers import PEERS, unmixing
 from ccs_book.experiments.trials.plans import Planner, sample_step
+from ccs_book.experiments.trials.scores import LOST, worst_source
 from ccs_lib._released import former_names
 
 __getattr__ = former_names(__name__)
 __all__ = [
     "CLASSICAL",
+    "LOST",
     "MAX_SAMPLES",
     "MAX_SOURCES",
     "METHODS",
@@ -113,4 +116,5 @@ __all__ = [
     "unmixing",
     "verdict_plans",
     "weigh",
+    "worst_source",
 ]
