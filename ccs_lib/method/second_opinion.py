@@ -5,7 +5,7 @@ weighted data, which is quick but rough. So if it disagrees, it is first refined
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,13 +21,28 @@ _AGREEMENT = 0.08
 _MAX_ROWS, _ROWS_FOR_A_SOURCE = 20_000, 500
 # On all the rows, a weighted result would only meet itself again. On half, good ones often differ.
 _SHARE_IF_WEIGHTED = 2 / 3
-_ADVICE = 'pairwise_gradient_ica(X, divergence="kl", robust=True, start="fastica")'
+_ADVICE = "For your own data, use ccs_lib.CCSICA. check=False skips this check"
 
 Refine = Callable[[Problem], Floats]
 
 
 class SeparationWarning(UserWarning):
-    """A solver's result disagrees with a second opinion, so its sources may still be mixed."""
+    """A solver's sources may still be mixed. The message joins these three parts.
+
+    Attributes
+    ----------
+    finding : str
+        What was found, and what can cause it. It names no function, argument or output.
+    outputs : tuple of int
+        The outputs in doubt, as rows of the result's ``unmixing``. Empty if none can be named.
+    advice : str
+        What to try, in Python's terms.
+    """
+
+    def __init__(self, finding: str = "", advice: str = "", outputs: Iterable[int] = ()) -> None:
+        self.finding, self.advice, self.outputs = finding, advice, tuple(map(int, outputs))
+        named = f"Outputs in doubt, counted from 0: {list(self.outputs)}" if self.outputs else ""
+        super().__init__(". ".join(str(part) for part in (finding, named, advice) if part))
 
 
 def warn_if_doubtful(result: ICAResult, X: ArrayLike, refine: Refine) -> None:
@@ -44,7 +59,7 @@ def warn_if_doubtful(result: ICAResult, X: ArrayLike, refine: Refine) -> None:
         if distance <= _AGREEMENT:
             return
         message = _doubt(distance, is_weighted)
-    warnings.warn(f"{message}. check=False skips this check", SeparationWarning, stacklevel=3)
+    warnings.warn(SeparationWarning(message, _ADVICE), stacklevel=3)
 
 
 def _some_rows(X: Floats, share: float) -> Floats:
@@ -65,10 +80,10 @@ def _doubt(distance: float, is_weighted: bool) -> str:
     if is_weighted:
         return (
             f"the sources may still be mixed: a fit to part of the samples differs {apart}. "
-            f"Try {_ADVICE}. If that warns too, the samples are too few, too many are outliers, or "
+            "The samples may be too few, too many may be outliers, or "
             "two sources are nearly Gaussian"
         )
     return (
         f"the sources may still be mixed: a fit that resists outliers differs {apart}. Outliers, "
-        f"discrete sources or a stuck run can do this. Try {_ADVICE}"
+        "discrete sources or a stuck run can do this"
     )

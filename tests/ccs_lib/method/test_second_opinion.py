@@ -1,4 +1,4 @@
-import re
+import pickle
 import warnings
 
 import numpy as np
@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 
 from ccs_book.experiments import add_outliers, mix, random_mixture
 from ccs_lib import (
+    CCSICA,
     SeparationWarning,
     amari_error,
     gradient_ica,
@@ -54,15 +55,23 @@ def test_good_runs_seldom_warn(options):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.filterwarnings("ignore:left samples")
 def test_the_call_that_the_warning_names_mends_the_result(solver):
     m = mix(["uniform", "laplace"], 1000, 0)
     X = add_outliers(m.X, "all channels", 0.03, 8, 0)
     with pytest.warns(SeparationWarning) as caught:
         solver(X)
     assert caught[0].filename == __file__
-    (call,) = re.findall(r"Try (\w+\(.*?\))", str(caught[0].message))
-    with warnings.catch_warnings(action="error"):
-        assert 100 * amari_error(eval(call).unmixing, m.mixing) < 5
+    assert "CCSICA" in caught[0].message.advice
+    assert 100 * amari_error(CCSICA().fit(X).components_, m.mixing) < 5
+
+
+def test_a_warning_keeps_its_parts_and_is_still_made_from_one_message():
+    warning = pickle.loads(pickle.dumps(SeparationWarning("mixed", "Try this", np.array([0, 2]))))
+    assert (warning.finding, warning.advice, warning.outputs) == ("mixed", "Try this", (0, 2))
+    assert str(warning) == "mixed. Outputs in doubt, counted from 0: [0, 2]. Try this"
+    with pytest.warns(SeparationWarning, match="^mine$"):
+        warnings.warn("mine", SeparationWarning, stacklevel=1)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
