@@ -8,9 +8,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ccs_lib.checks import choice
 
 __all__ = [
+    "Described",
     "choice",
     "flag",
     "folder",
@@ -23,6 +26,7 @@ __all__ = [
 
 Item = TypeVar("Item")
 _PAPERMILL_PATHS = {"PAPERMILL_INPUT_PATH", "PAPERMILL_OUTPUT_PATH"}  # from --inject-paths
+_SHOWS_OUTPUT = re.compile(r"(print|display|show|save_figure)\(")
 
 
 def parameters(namespace: dict[str, Any], **limits: tuple[float, float]) -> None:
@@ -49,6 +53,66 @@ def parameters(namespace: dict[str, Any], **limits: tuple[float, float]) -> None
     for name, (low, high) in {"seed": (0, 2**32), **limits}.items():
         check: Callable[..., float] = integer if isinstance(low, int) else number
         namespace[name] = check(name, namespace[name], low, high)
+
+
+class Described:
+    """True while a notebook's run is the one that its text describes.
+
+    Once it is false, a note says so under every cell that shows a result. A change of a parameter
+    is noticed in whichever cell it is made. Name the object ``at_defaults``.
+
+    Parameters
+    ----------
+    namespace : dict
+        `globals()`, after the parameters have been checked.
+    **values
+        What the text assumes of each parameter that can change a result.
+
+    Examples
+    --------
+    >>> namespace = {"alpha": -1.0, "jobs": 4}
+    >>> at_defaults = Described(namespace, alpha=-1)
+    >>> bool(at_defaults)
+    True
+    >>> namespace["alpha"] = 0.5
+    >>> bool(at_defaults)
+    False
+    """
+
+    def __init__(self, namespace: dict[str, Any], **values: Any) -> None:
+        from IPython import get_ipython  # slow to import, and the workers never need it
+
+        self._namespace, self.values = namespace, values
+        self._reasons: set[str] = set()
+        if shell := get_ipython():
+            shell.events.register("post_run_cell", self._after_cell)
+
+    def __bool__(self) -> bool:
+        # A reason stays when its value is put back, since results made with it may remain.
+        for name, value in self.values.items():
+            self.require(np.array_equal(self._namespace.get(name), value), f"`{name}` was changed")
+        return not self._reasons
+
+    def require(self, condition: object, otherwise: str) -> None:
+        """Add an assumption that is no parameter, and the reason to give if it does not hold."""
+        if not condition:
+            self._reasons.add(otherwise)
+
+    def note(self, consequence: str = "The findings below are those of the default run.") -> None:
+        """Show a note if this run is another one."""
+        from IPython.display import Markdown, display
+
+        if not self:
+            reasons = ", ".join(sorted(self._reasons))
+            display(
+                Markdown(f"> **Not the run that the text describes:** {reasons}. {consequence}")
+            )
+
+    def _after_cell(self, cell: Any) -> None:
+        is_current = self._namespace.get("at_defaults") is self  # the set-up may be run again
+        has_output = cell.result is not None or _SHOWS_OUTPUT.search(cell.info.raw_cell)
+        if is_current and not self and has_output:
+            self.note("Trust the output where the two differ.")
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:

@@ -15,12 +15,17 @@ import papermill
 import pytest
 import yaml
 from figure_guard import skip_inline_pictures
+from nbclient import NotebookClient
 
 from ccs_book.files import shows_timings
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+CHANGE_NO_RESULT = {
+    *("jobs", "scheduler", "out_dir", "figure_dir"),
+    *("animation", "out", "binary", "overwrite"),
+}
 
 
 def code_cells(path):
@@ -31,6 +36,17 @@ def defaults(path):
     namespace = {}
     exec(code_cells(path)[0].source, {}, namespace)
     return namespace
+
+
+def cell_before_findings(notebook):
+    starts = [cell.source.startswith("## Findings") for cell in notebook.cells]
+    return notebook.cells[starts.index(True) - 1]
+
+
+def notes(cell):
+    """What a cell's output says of the run not being the described one."""
+    texts = [output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])]
+    return "".join(text for text in texts if "Not the run that the text describes" in text)
 
 
 def contents(folder):
@@ -119,6 +135,7 @@ def test_runs_under_papermill_with_other_parameters(path, tmp_path, monkeypatch)
     assert 0 < sum(name.endswith(".png") for name in written) == shown
     assert all(name.startswith((path.name[:3], "figure_1.")) for name in written)
     assert contents(checkout) == before
+    assert "The findings below" in notes(cell_before_findings(executed))
 
 
 def check_parameters(path, injected):
@@ -129,6 +146,38 @@ def check_parameters(path, injected):
     with mpl.rc_context():
         for source in sources:
             exec(source, namespace)
+    return namespace
+
+
+@every_notebook
+def test_the_text_describes_the_defaults_and_stored_outputs(path):
+    at_defaults = check_parameters(path, "")["at_defaults"]
+    assert at_defaults
+    assert set(at_defaults.values) == set(defaults(path)) - CHANGE_NO_RESULT
+    assert not any(notes(cell) for cell in code_cells(path))
+
+
+def test_a_note_follows_each_result_while_a_live_kernel_has_other_parameters():
+    set_up = "from ccs_book import checks\nat_defaults = checks.Described(globals(), alpha=-1)"
+    session = [  # a cell, and how many notes it should get
+        ("alpha, jobs = -1.0, 1", 0),
+        (set_up, 0),
+        ("jobs = 2\nprint(alpha)", 0),
+        ("alpha = 0.5", 0),
+        ("print(alpha)", 1),
+        ("alpha", 1),
+        ("at_defaults.note()", 1),
+        (set_up, 0),
+        ("alpha", 1),
+        ("alpha = -1\nalpha", 1),  # the set-up was run with the other value
+        (set_up, 0),
+        ("at_defaults.note()\nalpha", 0),
+        ("at_defaults.require(False, 'a peer is missing')\nalpha", 1),
+    ]
+    cells = [nbformat.v4.new_code_cell(source) for source, _ in session]
+    NotebookClient(nbformat.v4.new_notebook(cells=cells)).execute()
+    assert [notes(cell).count("Not the run") for cell in cells] == [count for _, count in session]
+    assert "`alpha` was changed" in notes(cells[4]) and "a peer is missing" in notes(cells[-1])
 
 
 @every_notebook
