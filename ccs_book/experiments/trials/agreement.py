@@ -69,10 +69,9 @@ def require_agreement(stored: Mapping[Key, Outcome], trials: Mapping[Key, Trial]
 
 
 def _agrees(trial: Trial, stored: Outcome) -> bool:
-    X, mixing, *_ = trial.data.draw(trial.number)
     method = trial.method
     try:
-        fresh = solve(method, X, mixing).error
+        fresh = solve(trial).error
     except Exception as error:
         if not is_own(method.solver):
             raise
@@ -84,8 +83,8 @@ def _agrees(trial: Trial, stored: Outcome) -> bool:
     # step lengths. If so, nudging the data by little more than rounding will tip it here too.
     rng = np.random.default_rng(0)
     for _ in range(NUDGES):
-        nudged = X * (1 + ROUNDING * rng.standard_normal(X.shape))
-        if abs(solve(method, nudged, mixing).error - fresh) > TOLERANCE / 2:
+        nudge = 1 + ROUNDING * rng.standard_normal((trial.data.n_samples, trial.data.n_sources))
+        if abs(solve(trial, nudge).error - fresh) > TOLERANCE / 2:
             return False
     change = f"on {describe(trial)} now has an error of {fresh:.4f}, not {stored.error:.4f}"
     if is_own(method.solver):

@@ -98,6 +98,11 @@ class Method:
         raise ValueError(f"no solver is called {self.solver!r}; use {', '.join(SOLVERS)}")
 
 
+def study(name: str, settings: Mapping[str, Any], function: Solver) -> Method:
+    """A function of ours that only a study needs. Like those of `SOLVERS`, its rows are reused."""
+    return Method(name, settings, function)
+
+
 # A column's solver, its divergence, and whether that has an α.
 _DIVERGENCES = {
     "IK": ("jacobi", "ik", False),

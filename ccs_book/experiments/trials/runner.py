@@ -85,7 +85,7 @@ def run_plan(
     runs = read_store(store) if store else []
     stored = [row for run in runs for row in run.rows if row[0] in trials]
     # In reverse, so that the oldest row of a trial is the one that stays.
-    outcomes = {key: outcome for key, outcome in stored[::-1] if _is_current(key, outcome)}
+    outcomes = {key: outcome for key, outcome in stored[::-1] if _is_current(trials[key], outcome)}
     # Checked first, so that new rows never join a store that they disagree with.
     reused, rechecked = len(outcomes), require_agreement(outcomes, trials)
     if missing := {key: trial for key, trial in trials.items() if key not in outcomes}:
@@ -95,8 +95,8 @@ def run_plan(
     return Results(rows, reused, rechecked, len(missing), len(missing.keys() & dict(stored).keys()))
 
 
-def _is_current(key: Key, outcome: Outcome) -> bool:
-    return outcome.numerics == numerics(key.solver)
+def _is_current(trial: Trial, outcome: Outcome) -> bool:
+    return outcome.numerics == numerics(trial)
 
 
 def _compute(
@@ -118,7 +118,7 @@ def _compute(
         progress = stack.enter_context(_progress_bar(trials, quiet))
         for results in pool(delayed(run_batch)(batch) for batch in batches):
             rows = [(key, each) for key, each in results.items() if isinstance(each, Outcome)]
-            if not all(_is_current(*row) for row in rows):
+            if not all(_is_current(trials[key], each) for key, each in rows):
                 raise ValueError("a worker has other numerics; install this ccs_lib on all of them")
             if journal:
                 journal.append(rows)

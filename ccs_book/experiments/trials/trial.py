@@ -6,6 +6,7 @@ import traceback
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -26,7 +27,7 @@ from ccs_lib.method.amari import amari_error
 # are then set aside. If it is forgotten, the recomputed sample of `agreement.py` stops the run.
 NUMERICS = 2
 # If the change is to one solver alone, raise its entry here, and only its rows are set aside.
-REVISIONS = {"CCSICA": 0}
+REVISIONS = {"CCSICA": 1}
 
 FAILED_ERROR = 100.0  # the worst there is, so failing never improves a method's mean
 WARM_UP_SAMPLES = 200
@@ -62,18 +63,24 @@ class Fault(NamedTuple):
     traceback: str
 
 
-def numerics(solver: str) -> int:
-    """The version of a solver's results."""
-    return NUMERICS + REVISIONS.get(solver, 0)
+def numerics(trial: Trial) -> int:
+    """The version of a trial's result."""
+    method = trial.method
+    # Where rows are outliers, or are taken for them, the scale of the outputs has a revision too.
+    leaves_rows_out = method.settings.get("robust") or "support" in method.settings
+    scale_revision = 1 if trial.data.outliers or leaves_rows_out else 0
+    return NUMERICS + REVISIONS.get(method.solver, 0) + scale_revision
 
 
-def solve(method: Method, X: Floats, mixing: Floats) -> Outcome:
+def solve(trial: Trial, nudge: Floats | float = 1.0) -> Outcome:
     """Time and score a method, on one thread.
 
     A numerical failure is a result of the method. Any other exception is a fault of the settings,
     the code or the machine, and is raised. So is every exception in a user's own method.
     """
-    solver = method.callable()
+    data, method, number = trial
+    X, mixing, *_ = data.draw(number)
+    X, solver = X * nudge, method.callable()
     with _undisturbed(), _seeded(method):
         # Processor time, which other work on the machine inflates less than it does the clock's.
         started = time.thread_time()
@@ -82,19 +89,21 @@ def solve(method: Method, X: Floats, mixing: Floats) -> Outcome:
         except (np.linalg.LinAlgError, ArithmeticError) as problem:
             if is_own(method.solver):
                 raise
-            return _failed(method, time.thread_time() - started, problem)
+            return _failed(trial, time.thread_time() - started, problem)
         seconds = time.thread_time() - started
     if not (np.isfinite(result.unmixing).all() and result.unmixing.any(axis=1).all()):
         unusable = FloatingPointError("the unmixing matrix is not finite, or has a row of zeros")
-        return _failed(method, seconds, unusable)
+        return _failed(trial, seconds, unusable)
     # Rounded here, so that a result read back from the store equals a fresh one.
-    error = round(100 * amari_error(result.unmixing, mixing), 6)
-    report = result.n_iter, bool(result.converged), "", numerics(method.solver)
+    clean = replace(data, outliers=None).draw(number).X if data.outliers else X
+    unmixing = result.unmixing / (result.unmixing @ clean.T).std(axis=1, keepdims=True)
+    error = round(100 * amari_error(unmixing, mixing), 6)
+    report = result.n_iter, bool(result.converged), "", numerics(trial)
     return Outcome(error, float(f"{seconds:.3g}"), *report)
 
 
-def _failed(method: Method, seconds: float, problem: Exception) -> Outcome:
-    report = 0, False, describe_error(problem), numerics(method.solver)
+def _failed(trial: Trial, seconds: float, problem: Exception) -> Outcome:
+    report = 0, False, describe_error(problem), numerics(trial)
     return Outcome(FAILED_ERROR, float(f"{seconds:.3g}"), *report)
 
 
@@ -104,8 +113,7 @@ def run_batch(trials: Mapping[Name, Trial]) -> dict[Name, Outcome | Fault]:
     for name, (data, method, number) in trials.items():
         try:
             _warm_up(method)
-            X, mixing, *_ = data.draw(number)
-            results[name] = solve(method, X, mixing)
+            results[name] = solve(Trial(data, method, number))
         except (Exception, SystemExit) as error:
             if not (is_own(method.solver) or isinstance(error, OwnCodeError)):
                 raise
@@ -156,7 +164,7 @@ def _warm_up(method: Method) -> None:
         _warmed_up.add(name)
         # A method need not work on so small a mixture. If it never works, its trial says so.
         with suppress(Exception, SystemExit):
-            solve(method, *Data("any", 2, WARM_UP_SAMPLES).draw(0)[:2])
+            solve(Trial(Data("any", 2, WARM_UP_SAMPLES), method, 0))
 
 
 @contextmanager

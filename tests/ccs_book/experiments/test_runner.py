@@ -20,7 +20,7 @@ def draw(key):
 
 
 def solve(key):
-    return trial.solve(from_key(key, {}).method, *draw(key))
+    return trial.solve(from_key(key, {}))
 
 
 def records(keys):
