@@ -17,6 +17,7 @@ from ccsica.estimator.stages import Fit, Plan, Rows
 
 _DEPENDENT = 3  # a variance inflation that chance seldom gives
 _EXACT = 3e-4  # a predicted error that only signals with no noise reach
+_FEW_ROWS = 500  # with more, under one clean table in twenty fails the comparison
 _FAR_MORE_PRECISE = 3  # sorting or grouping the rows makes a fit in time at most twice as precise
 
 
@@ -81,9 +82,11 @@ def _judge_tails(X: Floats, choice: Choice) -> Choice:
     trimmed = _without(X, fit.rows, outliers.tail_limits)
     if not trimmed or _fails_all_the_same(trimmed.fit):
         return choice
+    far = np.setdiff1d(fit.rows.screening.rows, trimmed.fit.rows.screening.rows)
+    if _is_small_and_clean(trimmed.fit, X[far]):
+        return choice
     verdict = compare(fit, trimmed.fit)
     if verdict is Verdict.CLOSE:
-        far = np.setdiff1d(fit.rows.screening.rows, trimmed.fit.rows.screening.rows)
         return choice._replace(doubted=far)
     return trimmed if verdict is Verdict.ROBUST else choice
 
@@ -102,6 +105,17 @@ def _fails_all_the_same(trimmed: Fit) -> bool:
     The outputs are then dependent, or mostly noise. Any two fits of noise differ, by chance.
     """
     return bool(trimmed.alike.mean() > 0.5) or variance_inflation(trimmed) >= _DEPENDENT
+
+
+def _is_small_and_clean(trimmed: Fit, far_rows: Floats) -> bool:
+    """Whether the far rows of a small table are only the tails of its sources.
+
+    On so few rows the standard errors are too small, and two sound fits often seem to disagree.
+    """
+    white = trimmed.rows.whitening
+    is_small = len(trimmed.rows.screening.rows) < _FEW_ROWS
+    far_outputs = (far_rows - white.mean) @ (trimmed.W @ white.matrix).T
+    return is_small and outliers.are_tails_of_sources(far_outputs)
 
 
 def _deserves_a_second_chance(timed: Fit, plain: Fit) -> bool:

@@ -19,6 +19,10 @@ _CHANCE, _CHANCE_EACH = 100, 40
 _OVERFIT_EACH = 0.75
 # Delays are sought among this many outputs, in this many pieces of these lengths.
 _CHECKED_OUTPUTS, _PIECES, _SHORTEST_PIECE, _LONGEST_PIECE = 6, 16, 64, 1024
+# Random walks of unit variance have squared steps that sum to about 20, whatever their length, and
+# the steps are uncorrelated. Those of white noise have a correlation of −0.5, and a peak's near 1.
+_WANDERING, _UNCORRELATED = 60, 0.35
+_LONG_WALK = 1000  # rows from which a fit in time separates random walks
 
 
 def crosstalk_variances(information: Floats, size: int) -> Floats:
@@ -86,6 +90,21 @@ def delayed_coherence(W: Floats, channels: Floats) -> float:
     excess = (sums - sums.mT) ** 2 - chance - chance.mT
     coherences = (excess / power[:, None] / power[..., None]).mean(axis=0)
     return float(np.median(coherences[np.triu_indices(len(channels), 1)]))
+
+
+def are_short_walks(channels: Floats) -> bool:
+    """Whether two directions of the whitened channels wander like random walks, over few rows.
+
+    Independent walks are strongly correlated by chance, which no fit of so few rows can undo.
+    """
+    if len(channels) < 2 or channels.shape[1] >= _LONG_WALK:
+        return False
+    steps = np.diff(channels)
+    energies, axes = np.linalg.eigh(steps @ steps.T)
+    slowest = axes.T[:2] @ steps
+    correlation = np.vdot(slowest[:, 1:], slowest[:, :-1]) / energies[:2].sum()
+    is_slow = energies[1] < min(_WANDERING, channels.shape[1] / 2)
+    return bool(is_slow and abs(correlation) < _UNCORRELATED)
 
 
 def active_samples(channels: Floats) -> int:

@@ -138,3 +138,9 @@ def _on_the_shape(rows: Rows, X: Floats) -> Iterator[str]:
             f"all but {active} samples are the same, and those are too few to trust {found} "
             "components, whatever error is predicted"
         )
+    elif diagnostics.are_short_walks(rows.channels):
+        yield (
+            "the channels wander like random walks, as prices do, and so few rows of such sources "
+            "are correlated by chance. The error may be far more than predicted; fit the "
+            "differences between rows, which have the same mixing"
+        )

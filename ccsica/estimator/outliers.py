@@ -15,6 +15,7 @@ _MAX_PASSES = 4  # each uncovers samples that farther ones had hidden
 _GLITCH_DISTANCE = 40  # standard deviations of the other samples
 # Shares of a Gaussian: the tail that is kept out of the covariance, and the one that counts as far.
 _SUSPECT_TAIL, _FAR_TAIL = 0.02, 1e-4
+_ORDINARY_TAIL = 0.05  # a larger one takes the tails of more clean tables for faults
 _MOST_OUTLIERS = 0.2  # a greater share of far samples is the nature of the data
 _AT_REST = 0.01  # a squared distance; the silent rows of sparse sources outvote no others
 _LARGE = 5  # times an output's mean size: four standard deviations of a Gaussian
@@ -45,6 +46,15 @@ def has_spikes(outputs: Floats) -> bool:
     # An event that lasts or rings, as a blink or a vowel does, is taken for a source.
     lasting = np.hypot(*(np.vecdot(peaks[:, lag:], outputs[:, :-lag]) for lag in (1, 2)))
     return bool(lasting.sum() < energies.sum() / 2 and energies.max() > _HEAVY * outputs.shape[1])
+
+
+def are_tails_of_sources(far_outputs: Floats) -> bool:
+    """Whether the far samples, which are the rows, are on average far in only one output each.
+
+    Independent sources seldom peak together, whereas a fault shows in several outputs.
+    """
+    others = np.sort(far_outputs**2)[:, :-1]
+    return bool(others.sum(axis=1).mean() < chdtri(others.shape[1], _ORDINARY_TAIL))
 
 
 def beyond(

@@ -103,15 +103,51 @@ def test_large_values_that_are_the_signal_are_kept(family):
 
 @pytest.mark.parametrize("share", [0.002, 0.02, 0.1])
 def test_sources_that_are_zero_but_for_their_far_samples(share):
+    errors = []
     for seed in range(60):
         rng = np.random.default_rng(seed)
         sources = rng.laplace(size=(2000, 2)) * (rng.random((2000, 2)) < share)
         sources[[0, 1000], [0, 1]] = 1
         ica, said = fitted(sources @ A[:2, :2].T)
+        errors.append(amari_error(ica.components_, A[:2, :2]))
         if np.count_nonzero(sources.any(axis=1)) < 20:
             assert "too few to trust" in said
         else:
-            assert amari_error(ica.components_, A[:2, :2]) < 0.02 and not said
+            assert errors[-1] < 0.02 and not said
+    assert np.quantile(errors, 0.75) < 0.02  # Most fits that warn are right all the same.
+
+
+def small_table(seed):
+    r = np.random.default_rng(seed)
+    sources = np.c_[r.laplace(size=200), r.uniform(size=200), r.exponential(size=200)]
+    return sources @ r.normal(size=(3, 3)).T
+
+
+def test_a_small_clean_table_keeps_its_rows():
+    assert not any(fitted(small_table(seed))[0].excluded_samples_.size for seed in range(50))
+
+
+def test_a_small_table_still_loses_its_outliers():
+    tables = [add_outliers(small_table(seed), "all channels", 0.03, 5, seed) for seed in range(20)]
+    assert sum(fitted(table)[0].excluded_samples_.size > 0 for table in tables) >= 15
+
+
+@pytest.mark.parametrize("length", [100, 120, 168])
+def test_short_series_that_wander_are_sent_to_their_differences(length):
+    errors = []
+    for seed in range(20):
+        r = np.random.default_rng(seed)
+        walks, mixing = r.laplace(size=(length, 3)).cumsum(0), r.normal(size=(3, 3))
+        assert "fit the differences" in fitted(walks @ mixing.T)[1]
+        ica, said = fitted(np.diff(walks @ mixing.T, axis=0))
+        assert "random walks" not in said
+        errors.append(amari_error(ica.components_, mixing))
+    assert np.median(errors) < 0.12
+
+
+@pytest.mark.parametrize("family", ["chromatogram", "tailing peaks", "roughly ranked rows"])
+def test_other_slow_rows_are_not_taken_for_walks(family):
+    assert not any("random walks" in fitted(x, a.shape[1])[1] for x, a in cases(family, 5))
 
 
 def test_outliers_that_are_kept_but_move_the_fit_are_named():
