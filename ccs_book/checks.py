@@ -26,6 +26,8 @@ __all__ = [
 
 Item = TypeVar("Item")
 _PAPERMILL_PATHS = {"PAPERMILL_INPUT_PATH", "PAPERMILL_OUTPUT_PATH"}  # from --inject-paths
+_QUOTED = re.compile(r"""(?<!\w)("[^"]*"|'[^']*')""")  # an apostrophe in a word opens nothing
+_INNERMOST_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _SHOWS_OUTPUT = re.compile(r"(print|display|show|save_figure)\(")
 
 
@@ -193,10 +195,20 @@ def flag(name: str, value: Any) -> bool:
 
 
 def split_list(text: str) -> list[str]:
-    """The items in text such as ``a, b`` or ``["a,b", 3]``, each with any quotation marks."""
-    inside = re.sub(r"^[\[(](.*)[\])]$", r"\1", text.strip())
-    items = re.findall(r"""\s*("[^"]*"|'[^']*'|[^,]+)""", inside)
-    return [item.strip() for item in items if item.strip()]
+    """The items in text such as ``a, f(1, 2)`` or ``["a,b", 3]``, each with any quotation marks."""
+    text = text.strip()
+    if text[:1] + text[-1:] in {"()", "[]"} and text[-1] not in _blank_out_groups(text[1:-1]):
+        text = text[1:-1]
+    pieces = re.finditer(r"[^,]+", _blank_out_groups(text))
+    return [item for piece in pieces if (item := text[piece.start() : piece.end()].strip())]
+
+
+def _blank_out_groups(text: str) -> str:
+    """`text` with spaces in place of all that is quoted or bracketed."""
+    for group in (_QUOTED, _INNERMOST_BRACKETS):
+        while group.search(text):
+            text = group.sub(lambda match: " " * len(match[0]), text)
+    return text
 
 
 def several(name: str, value: Any, check: Callable[..., Item], *limits: Any) -> list[Item]:
