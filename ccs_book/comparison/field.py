@@ -1,0 +1,85 @@
+"""Today's rivals of the paper's method, and the rules of the comparison with them.
+
+The rules were fixed before any scored trial ran:
+
+- Every method meets the first mixtures of Table V in each of `CELLS`, on one thread. None is
+  dropped, and one on which a method fails counts as an error of 100.
+- A rival is tuned once, in one cell of `TUNING_SEED`. Of its candidates, it gets the quickest
+  whose mean error is within `TOLERANCE` of the lowest.
+- A rival's cell is left empty if its first fit there, on `TUNING_SEED`, takes over `SLOWEST`.
+- The paper's algorithms, KL and `CCSICA` keep their defaults. Algorithm 2 also runs from
+  FastICA's result, as some of the rivals do.
+- One method beats another in a cell if the 95% interval of the ratio of their mean errors, on the
+  same mixtures, lies below 1.
+"""
+
+from typing import Any, NamedTuple
+
+# The trials in each cell, by its sources and samples.
+CELLS = {
+    (2, 1000): 100,
+    (4, 1000): 60,
+    (8, 2000): 40,
+    (16, 1000): 40,
+    (16, 4000): 40,
+    (20, 4000): 40,
+}
+TUNING_SEED = 1
+TOLERANCE = 1.03  # So few trials cannot resolve less, and time is scored too.
+SLOWEST = 6.0  # seconds
+
+
+class Rival(NamedTuple):
+    version: str
+    tuning: tuple[int, int, int]
+    """Sources, samples and trials: fewer for a slower program."""
+    candidates: list[dict[str, Any]]
+
+
+RIVALS = {
+    "otica": Rival(
+        "0.2.1", (8, 2000, 40), [{}, {"w_init": "random"}, {"max_iter": 1000, "tol": 1e-7}]
+    ),
+    "AMICA": Rival(
+        "jamica 0.3.0",
+        (8, 2000, 12),
+        [{"num_mix": n, "max_iter": most} for n, most in [(3, 100), (3, 200), (5, 200), (3, 600)]],
+    ),
+    "Picard": Rival(
+        "0.8.2",
+        (8, 2000, 40),
+        [{}, {"ortho": False, "extended": True}, {"fun": "exp"}, {"fun": "cube"}],
+    ),
+    "RADICAL": Rival(
+        "mlpack 4.8.0",
+        (2, 1000, 40),
+        [
+            {"replicates": n, "noise_std_dev": noise}
+            for n, noise in [(30, 0.175), (10, 0.175), (10, 0.1), (10, 0.3)]
+        ],
+    ),
+    # The start "G1" is the package's own FastICA, of at most 200 iterations.
+    "ProDenICA": Rival(
+        "1.1",
+        (8, 2000, 12),
+        [
+            {"start": "G1", "maxit": 7, "df": 6},
+            {"start": "G1", "maxit": 7, "df": 10},
+            {"start": "G1", "maxit": 7, "df": 14},
+            {"start": "G1", "maxit": 20, "df": 10},
+            {"start": "random", "maxit": 20, "df": 6},
+        ],
+    ),
+    # The start "oneunit" is the package's search for one source at a time, with a Hermite kernel
+    # (p = 3, sig = 1.5, kap = 0.0001) and four restarts.
+    "KGV": Rival(
+        "kernel-ica 1.2",
+        (4, 1000, 16),
+        [
+            {"start": "random", "sig": 1, "kap": 0.01, "polish": 1, "restarts": 1},
+            {"start": "oneunit", "sig": 1, "kap": 0.02, "polish": 0, "restarts": 1},
+            {"start": "oneunit", "sig": 1, "kap": 0.02, "polish": 1, "restarts": 1},
+            {"start": "oneunit", "sig": 0.5, "kap": 0.001, "polish": 0, "restarts": 1},
+        ],
+    ),
+}
