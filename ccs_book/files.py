@@ -1,7 +1,9 @@
-"""Write the files that an experiment leaves behind."""
+"""Write the files that an experiment leaves behind, and text for a console."""
 
 import os
 import secrets
+import sys
+import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +23,17 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def printable(text: str) -> str:
+    """`text` with words for the signs that standard output lacks, as cp1252 lacks α."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    lacking = {sign for sign in text if not sign.encode(encoding, "ignore")}
+    words = {
+        sign: unicodedata.name(sign, "?").removesuffix(" SIGN").split()[-1] for sign in lacking
+    }
+    spellings = {ord(sign): "-" if sign == "−" else word.lower() for sign, word in words.items()}
+    return text.translate(spellings)
 
 
 def save_figure(figure: "Figure", folder: str | Path | None, name: str) -> None:

@@ -27,6 +27,11 @@ _METHODS = {
     "RobustICA": ("#AA4499", "<"),
     "RapidICA": ("#C9B458", ">"),
     "Picard": ("#117733", "H"),
+    "otica": (BLACK, "X"),
+    "AMICA": ("#882255", "p"),
+    "RADICAL": ("#999933", "P"),
+    "ProDenICA": ("#44AA99", "d"),
+    "KGV": ("#332288", "h"),
     "paper": (BLACK, "_"),
     "Cramér–Rao": (GREY, ""),
 }

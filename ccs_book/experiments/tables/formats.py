@@ -8,23 +8,13 @@ from pathlib import Path
 from typing import Self
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
-from ccs_book.files import write_whole
+from ccs_book.experiments.tables.latex import COLUMN, PAGE, floats
+from ccs_book.files import printable, write_whole
 
 _PAGE_WIDTH = 110  # characters of a table that fit beside the site's sidebars at 1280 pixels
 _SUFFIXES = ("csv", "md", "tex")
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho "
-    "varsigma sigma tau upsilon phi chi psi omega"
-)
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%#_${}"}
-    | {character: f"{{{character}}}" for character in "[]*"}  # or the \\ above would take them
-    | {character: f"${character}$" for character in "<>|"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"±": r"$\pm$", "−": "$-$", "×": r"$\times$", "÷": r"$\div$", "∞": r"$\infty$", "–": "--"}
-    | {chr(code): f"$\\{name}$" for code, name in enumerate(_GREEK.split(), ord("α"))}
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +31,14 @@ class Table:
     """A row for each cell, with its parameters, so that batches can be collected."""
     paired: "Table | None" = None
     """How the methods that were added compare with the others. It is shown under the table."""
+    note: str = ""
+    """What stands below it."""
+    label: str = ""
+    """For LaTeX's references. The default is ``tab:`` and the name."""
+    keys: int = 1
+    """How many columns say which row it is. Every part of a wide table repeats them."""
+    narrow: bool = False
+    """Whether LaTeX sets it in one column of two, with the first column's text as headings."""
 
     def without(self, columns: list[str]) -> Self:
         """A part of a table that is too wide for the page, and no `paired` comparison."""
@@ -54,13 +52,18 @@ class Table:
         return text.rename(columns=escape)
 
     def __repr__(self) -> str:
-        table = f"{self.caption}\n{self._styled('**{}**').to_string(index=False)}"
+        parts = self.caption, self._styled("**{}**").to_string(index=False), self.note
+        table = "\n".join(filter(None, parts))
         return f"{table}\n\n{self.paired!r}" if self.paired else table
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def _repr_html_(self) -> str:
         is_wide = len(self.text.to_string(index=False).partition("\n")[0]) > _PAGE_WIDTH
         text = self._styled("<b>{}</b>", lambda cell: _html_cell(cell, stacked=is_wide))
         table = text.to_html(index=False, border=0, escape=False)
+        table += f"\n<p>{_html(self.note)}</p>" if self.note else ""
         paired = f"\n{self.paired._repr_html_()}" if self.paired else ""
         return f"<p>{_html(self.caption)}</p>\n{table}{paired}"
 
@@ -68,23 +71,24 @@ class Table:
         text = self._styled("**{}**", _markdown)
         lines = [text.columns, ["---"] * text.shape[1], *text.to_numpy()]
         body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-        return f"{_markdown(self.caption)}\n\n{body}"
+        note = f"\n{_markdown(self.note)}\n" if self.note else ""
+        return f"{_markdown(self.caption)}\n\n{body}{note}"
 
     def latex(self) -> str:
-        """A `table` environment, which needs the booktabs and adjustbox packages."""
-        text = self._styled(r"\textbf{{{}}}", lambda cell: cell.translate(_LATEX))
-        head, *body = (" & ".join(line) + r" \\" for line in (text.columns, *text.to_numpy()))
-        lines = [
-            r"% Needs \usepackage{booktabs, adjustbox}.",
-            r"\begin{table}\centering",
-            rf"\caption{{{self.caption.translate(_LATEX)}}}",
-            r"\begin{adjustbox}{max width=\linewidth}",
-            rf"\begin{{tabular}}{{l{'r' * (self.text.shape[1] - 1)}}}",
-            *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}\end{adjustbox}",
-            r"\end{table}",
-        ]
-        return "\n".join(lines) + "\n"
+        """One float, or several if the table is large. It needs the package booktabs."""
+        text, headings = self.text.reset_index(drop=True), None
+        if self.narrow:
+            headings = text.pop(text.columns[0])
+        return floats(
+            text,
+            text.isna() if self.best is None else self.best[text.columns].set_axis(text.index),
+            self.caption,
+            self.label or f"tab:{self.name}",
+            note=self.note,
+            keys=self.keys,
+            headings=headings,
+            room=COLUMN if self.narrow else PAGE,
+        )
 
     def save(self, folder: Path) -> None:
         numbers = self.text if self.numbers is None else self.numbers
@@ -118,15 +122,11 @@ def _markdown(text: str) -> str:
 
 def csv_text(frame: pd.DataFrame, digits: int) -> str:
     """`frame` as CSV, with floats to `digits` figures, and no text that a spreadsheet would run."""
-    frame = frame.apply(_without_formulas).rename(columns=_no_formula)
+    from ccsica.recordings.text.cells import as_cell  # Imported here, since workers write none.
+
+    def guard(cell: object) -> object:
+        return as_cell(cell) if isinstance(cell, str) and cell != "-inf" else cell
+
+    frame = frame.apply(lambda column: column if is_numeric_dtype(column) else column.map(guard))
+    frame = frame.rename(columns=guard)
     return frame.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
-
-
-def _without_formulas(column: pd.Series) -> pd.Series:
-    return column if pd.api.types.is_numeric_dtype(column) else column.map(_no_formula)
-
-
-def _no_formula(cell: object) -> object:
-    """A spreadsheet would run text that starts as a formula does, unless an apostrophe leads."""
-    is_formula = isinstance(cell, str) and re.match(r"[=+@]|-(?!([\d.]+|inf)$)", cell)
-    return f"'{cell}" if is_formula else cell

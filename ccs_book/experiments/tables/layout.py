@@ -1,17 +1,24 @@
 """The paper's tables, and plain ones, laid out for a reader."""
 
 import math
+import re
 
 import pandas as pd
 
 from ccs_book.experiments.mixtures.pools import plain_name, sources_title
 from ccs_book.experiments.printed import COLUMNS, PAIRS, printed_table
 from ccs_book.experiments.tables.formats import Table
-from ccs_book.experiments.tables.paired import paired_ratios
-from ccs_book.experiments.tables.summary import STATISTICS, describe_counts, table_cells
+from ccs_book.experiments.tables.paired import FEWEST_TO_RANK, paired_ratios, winners
+from ccs_book.experiments.tables.summary import (
+    CELL,
+    STATISTICS,
+    describe_counts,
+    table_cells,
+    tidy_cells,
+)
 from ccs_book.experiments.trials.agreement import LARGEST_DESCENT
 from ccs_book.experiments.trials.methods import METHODS
-from ccs_book.experiments.trials.plans import Cell, Planner
+from ccs_book.experiments.trials.plans import Planner
 
 TITLES = {
     1: "Table I. Mean error (100 × Amari) on two sources",
@@ -21,6 +28,7 @@ TITLES = {
     6: "Table VI. Mean error (100 × Amari) of Algorithm 3 by sampling factor",
     7: "Table VII. Mean time of Algorithm 3 by sampling factor",
 }
+BOLD = f"Bold marks a clear winner, by paired 95% intervals on {FEWEST_TO_RANK} trials or more."
 _CONTESTS = (1, 3, 5)  # the tables that have a winner
 _COMPARED = {1: "mean error", 2: "mean time", 3: "variance", 5: "mean error"}
 
@@ -35,7 +43,8 @@ def plain_table(caption: str, frame: pd.DataFrame, name: str = "", decimals: int
     frame : DataFrame
         The content.
     name : str
-        The name of its files, if `Experiment.keep` is to write it.
+        The name of its files, if `Experiment.keep` is to write it. By default it is made of the
+        caption's first words.
     decimals : int
         Places after the point, for every float.
 
@@ -55,6 +64,7 @@ def plain_table(caption: str, frame: pd.DataFrame, name: str = "", decimals: int
     text = frame.map(lambda x: number_text(x, decimals) if isinstance(x, float) else str(x))
     is_float = frame.map(lambda x: isinstance(x, float))
     numbers = text.mask(is_float, text.replace({"−": "-", "∞": "inf"}, regex=True))
+    name = name or "_".join(re.findall(r"[a-z0-9]+", caption.lower())[:8]) or "table"
     return Table(name, caption, text, numbers)
 
 
@@ -63,7 +73,7 @@ def paper_table(number: int, rows: pd.DataFrame, planner: Planner) -> Table:
     cells = _with_headings(table_cells(rows, number, planner), number)
     timed = STATISTICS[number] == "seconds"
     cells["text"] = [cell_text(cell, seconds=timed) for _, cell in cells.iterrows()]
-    cells["best"] = cells.ours == cells.groupby(list(Cell._fields)).ours.transform("min")
+    cells = cells.merge(winners(rows, STATISTICS[number]), on=CELL)
     labels, columns = (["Method"], "Sources") if number <= 3 else (["M", "T"], "Method")
     text, best = (wide(cells, labels, columns, values) for values in ("text", "best"))
     best[labels] = False
@@ -73,8 +83,9 @@ def paper_table(number: int, rows: pd.DataFrame, planner: Planner) -> Table:
         text.astype(str),
         numbers=_twin(number, cells),
         best=best if number in _CONTESTS else None,
-        cells=_collectable(cells, planner),
+        cells=_collectable(number, rows, planner),
         paired=_paired_table(number, rows) if number in _COMPARED else None,
+        keys=len(labels),
     )
 
 
@@ -86,24 +97,12 @@ def _with_headings(cells: pd.DataFrame, number: int) -> pd.DataFrame:
     return cells.assign(M=cells.n_sources, T=cells.n_samples)
 
 
-def _collectable(cells: pd.DataFrame, planner: Planner) -> pd.DataFrame:
-    takes_plus = cells.method.isin(METHODS) & cells.method.str.endswith("+")
-    return pd.DataFrame(
-        {
-            "sources": cells.sources.map(plain_name),
-            "n_sources": cells.n_sources,
-            "n_samples": cells.n_samples,
-            "method": cells.method,
-            "alpha": takes_plus.map({True: planner.alpha_plus, False: planner.alpha}),
-            "bandwidth_factor": planner.bandwidth_factor,
-            "noise": planner.noise,
-            "mixing": planner.mixing,
-            "seed": planner.seed,
-            "mean": cells.ours,
-            "standard_error": cells.se,
-            "count": cells.trials,
-        }
-    )
+def _collectable(number: int, rows: pd.DataFrame, planner: Planner) -> pd.DataFrame:
+    names = "alpha", "bandwidth_factor", "noise", "mixing", "seed"
+    cells = tidy_cells(rows, STATISTICS[number], **{name: getattr(planner, name) for name in names})
+    if "alpha_setting" in cells:  # A method's own α replaces the table's.
+        cells["alpha"] = cells.pop("alpha_setting").fillna(cells.alpha)
+    return cells
 
 
 def _paired_table(number: int, rows: pd.DataFrame) -> Table | None:
@@ -111,7 +110,7 @@ def _paired_table(number: int, rows: pd.DataFrame) -> Table | None:
     if ratios.empty:
         return None
     shown = _with_headings(ratios, number)
-    shown["text"] = list(map(_ratio_text, ratios.ratio, ratios.low, ratios.high))
+    shown["text"] = list(map(ratio_text, ratios.ratio, ratios.low, ratios.high))
     labels = ["Method", "Sources"] if number <= 3 else ["Method", "M", "T"]
     best, reference = (shown[shown.comparison == name] for name in ("best", "CCS3"))
     text = best[labels].astype(str)
@@ -119,17 +118,19 @@ def _paired_table(number: int, rows: pd.DataFrame) -> Table | None:
         text[f"÷ {method_label(reference.rival.iloc[0])}"] = reference.text.to_numpy()
     text["÷ the best other"], text["which is"] = best.text, best.rival.map(method_label)
     caption = (
-        f"{TITLES[number].partition('.')[0]}, compared on the same mixtures: the ratio of each "
-        f"added method's {_COMPARED[number]} to another's, with its 95% interval. Below 1, the "
-        "added method does better."
+        f"{TITLES[number].partition('.')[0]}. The ratio of each added method's {_COMPARED[number]} "
+        "to another's on the same mixtures, with its 95% interval. Below 1, the added method does "
+        "better."
     )
     if STATISTICS[number] == "seconds":
         caption += " The ratio is fair only if one machine timed both."
     numbers = ratios.assign(sources=ratios.sources.map(plain_name))
-    return Table(f"table_{number}_paired", caption, text.reset_index(drop=True), numbers)
+    text = text.reset_index(drop=True)
+    return Table(f"table_{number}_paired", caption, text, numbers, keys=len(labels))
 
 
-def _ratio_text(ratio: float, low: float, high: float) -> str:
+def ratio_text(ratio: float, low: float, high: float) -> str:
+    """A ratio with its interval."""
     interval = "too few trials" if math.isnan(low) else f"{low:.2f} to {high:.2f}"
     return f"{ratio:.2f} ({interval})"
 
@@ -149,10 +150,10 @@ def exact_timing_table(cells: pd.DataFrame) -> Table:
     """
     cells = cells.assign(T=cells.n_samples)
     cells["text"] = [cell_text(cell, seconds=True) for _, cell in cells.iterrows()]
-    printed = ", and Table VII in brackets" if cells.paper.notna().any() else ""
+    printed = ", with the printed Table VII in brackets" if cells.paper.notna().any() else ""
     caption = (
-        "Mean time of Algorithm 3 on two sources with the exact double sum, by sampling factor: "
-        f"ours over {cells.trials.max()} trials{printed}. {_precision(cells)}"
+        "Mean time of Algorithm 3 on two sources with the exact double sum, by sampling factor, "
+        f"over {cells.trials.max()} trials{printed}. {_precision(cells)}"
     )
     text, numbers = (wide(cells, ["T"], "method", values) for values in ("text", "ours"))
     return Table("exact_seconds", caption, text.astype(str), numbers)
@@ -222,21 +223,21 @@ def _twin(number: int, cells: pd.DataFrame) -> pd.DataFrame:
 
 def _caption(number: int, rows: pd.DataFrame, cells: pd.DataFrame, planner: Planner) -> str:
     timed = STATISTICS[number] == "seconds"
-    ours = "ours" if timed else "ours ± its standard error"
-    printed = ", and the printed value in brackets" if cells.paper.notna().any() else ""
+    spread = "" if timed else ", ± its standard error"
+    printed = ", with the printed value in brackets" if cells.paper.notna().any() else ""
     parts = [
-        f"{TITLES[number]}: {ours}{printed}.",
+        f"{TITLES[number]}{spread}{printed}.",
         f"{_conditions(number, cells, planner)}.",
         f"Trials in a cell: {describe_counts(rows)}.",
     ]
     if number in _CONTESTS:
-        parts.append("Bold marks our lowest value on each kind of mixture.")
+        parts.append(BOLD)
     if ((cells.method == "CCS2") & (cells.n_sources >= LARGEST_DESCENT)).any():
         parts.append(f"From M = {LARGEST_DESCENT}, rounding decides which runs of CCS2 stick,")
         parts.append("so other machines give other means.")
     if timed:
         if printed:
-            parts.append("The machines differ, and so do the density estimators: ours is binned.")
+            parts.append("The machines differ, and the densities here are estimated on a grid.")
         parts.append(_precision(cells))
     return " ".join(parts)
 

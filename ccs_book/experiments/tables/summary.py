@@ -3,8 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ccs_book.experiments.mixtures.pools import plain_name
 from ccs_book.experiments.printed import printed_cells
+from ccs_book.experiments.trials.frames import keys_of, trials_of
 from ccs_book.experiments.trials.plans import Cell, Planner
+from ccs_book.experiments.trials.scores import LOST
 
 CELL = [*Cell._fields, "method"]
 STATISTICS = {1: "error", 2: "seconds", 3: "variance", 5: "error", 6: "error", 7: "seconds"}
@@ -59,6 +62,37 @@ def table_cells(rows: pd.DataFrame, number: int, planner: Planner) -> pd.DataFra
     """`summarise`, without the printed numbers of columns that `planner` runs in another way."""
     cells = summarise(rows, number)
     return cells.assign(paper=cells.paper.where(cells.method.map(planner.follows_paper)))
+
+
+def tidy_cells(rows: pd.DataFrame, statistic: str = "error", **shared: object) -> pd.DataFrame:
+    """A row for each cell, to be collected with those of other runs.
+
+    It has the cell, any columns `shared`, the `statistic`, and each setting of the method by name.
+    A setting that is named like another column gets "_setting" after its name.
+    """
+    rows = rows.assign(
+        value=per_trial(rows, statistic),
+        failed=rows.failure != "",
+        worst_source=rows.get("worst_source", np.nan),
+    )
+    rows["lost"] = (rows.worst_source < LOST).astype(float).where(rows.worst_source.notna())
+    groups = rows.groupby(CELL, sort=False)
+    results = groups.agg(
+        mean=("value", "mean"),
+        standard_error=("value", "sem"),
+        count=("value", "size"),
+        median=("seconds" if statistic == "seconds" else "error", "median"),
+        worst_source=("worst_source", lambda shares: shares.mean(skipna=False)),
+        lost=("lost", lambda lost: lost.sum(skipna=False)),
+        failed=("failed", "sum"),
+        seconds=("seconds", "mean"),
+    )
+    cells = results.index.to_frame(index=False).assign(**shared)
+    cells = cells.assign(sources=cells.sources.map(plain_name)).join(results.reset_index(drop=True))
+    firsts = rows.drop_duplicates(CELL)
+    trials = trials_of(firsts)
+    settings = pd.DataFrame(trials[key].method.settings for key in keys_of(firsts))
+    return cells.join(settings.rename(columns={name: f"{name}_setting" for name in cells}))
 
 
 def describe_counts(plan: pd.DataFrame) -> str:

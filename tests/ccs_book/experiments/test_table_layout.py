@@ -1,3 +1,6 @@
+import io
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +8,7 @@ import pytest
 from ccs_book.experiments.printed import printed_table
 from ccs_book.experiments.tables.layout import paper_table, plain_table
 from ccs_book.experiments.trials.plans import Planner
+from ccs_lib.method import default_bandwidth
 
 PLANNER = Planner("quick")
 PLANS = {
@@ -60,13 +64,18 @@ def test_text_stays_text_in_html_and_latex():
     assert r"\& 50\%" in table.latex() and r"T\_s" in table.latex()
 
 
-def test_the_lowest_error_of_each_row_of_table_5_is_bold_in_every_format():
-    table = paper_table(5, with_results(PLANNER.many_sources()), PLANNER)
-    numbers, text = table.numbers.iloc[:, 3:].to_numpy(), table.text.iloc[:, 2:].to_numpy()
-    for row, column in enumerate(numbers.argmin(axis=1)):
-        assert f"| **{text[row, column]}** |" in table.markdown()
-    assert table._repr_html_().count("<b>") == table.latex().count(r"\textbf") == len(text)
-    assert "**" not in table.without(list(table.text.columns[2:])).markdown()
+def test_only_a_clear_winner_on_enough_trials_is_bold_and_in_every_format():
+    rows = with_results(PLANNER.many_sources(["JADE", "KL", "CCS3"], [2, 4], [1000, 2000]))
+    kl = rows.method == "KL"
+    rows.loc[kl, "error"] /= 4  # It is far ahead everywhere, but M = 4 has only six trials.
+    level = rows.n_samples == 2000
+    wobble = np.resize([0.9, 1.1], sum(kl & level))
+    rows.loc[(rows.method == "JADE") & level, "error"] = rows.error[kl & level].to_numpy() * wobble
+    table = paper_table(5, rows, PLANNER)
+    assert table.best.to_numpy().sum() == 1 and table.best.KL[0]
+    assert f"| **{table.text.KL[0]}** |" in table.markdown()
+    assert table._repr_html_().count("<b>") == table.latex().count(r"\textbf") == 1
+    assert "**" not in table.without(["KL"]).markdown()
 
 
 def test_a_table_says_when_another_machine_would_give_other_means():
@@ -108,6 +117,8 @@ def test_a_printed_number_is_hidden_where_it_no_longer_applies(change, kept):
 def test_the_cells_carry_their_parameters_and_collect_with_pandas(tmp_path):
     planner = Planner("quick", 3, 5, 0.5, 2, bandwidth_factor=1.5, noise=0.1, mixing="uniform")
     rows = with_results(planner.two_sources(["CCS3-", "CCS3+"], [300], ["g", "h"]))
+    rows["worst_source"] = np.resize([1, 0.9, 0.7, 0.9, 0], len(rows))
+    rows.loc[rows.worst_source == 0, "failure"] = "ValueError: no"
     table = paper_table(1, rows, planner)
     table.save(tmp_path)
     cells, last = pd.read_csv(tmp_path / "table_1_cells.csv"), rows.error.tail(5)
@@ -116,6 +127,10 @@ def test_the_cells_carry_their_parameters_and_collect_with_pandas(tmp_path):
         **{"bandwidth_factor": 1.5, "noise": 0.1, "mixing": "uniform", "seed": 3, "count": 5},
         "mean": pytest.approx(last.mean()),
         "standard_error": pytest.approx(last.sem()),
+        "median": pytest.approx(last.median()),
+        "seconds": pytest.approx(rows.seconds.tail(5).mean()),
+        **{"worst_source": 0.7, "lost": 2, "failed": 1, "divergence": "ccs"},
+        "bandwidth": pytest.approx(1.5 * default_bandwidth(300), abs=1e-6),
     }
     assert cells.alpha.tolist() == [0.5, 2, 0.5, 2]
     assert list(table.text.columns) == ["Method", "g+g", "h+h"]  # Both are "2 Gaussians".
@@ -154,3 +169,16 @@ def test_only_a_table_too_wide_for_the_page_puts_the_printed_number_on_a_line_of
     table = paper_table(5, rows, PLANNER)
     assert table._repr_html_().count("<br>(") == 4 * 9
     assert "<br>" not in table.without(list(table.text.columns[4:]))._repr_html_()
+
+
+def test_a_table_with_no_name_is_saved_under_its_captions_words(tmp_path):
+    plain_table("Errors, by α.", pd.DataFrame({"error": [1.0]})).save(tmp_path)
+    assert {path.stem for path in tmp_path.iterdir()} == {"errors_by"}
+
+
+def test_a_table_prints_where_the_console_lacks_its_signs(monkeypatch):
+    table = paper_table(1, with_results(PLANNER.two_sources(["CCS3-"])), PLANNER)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(table, flush=True)
+    printed = sys.stdout.buffer.getvalue().decode("cp1252")
+    assert "alpha = -1" in printed and "CCS3- " in printed and "±" in printed
