@@ -13,6 +13,13 @@ densities. ``STUCK`` is the error above which a run has failed to separate, and 
 """
 
 from ccs_book.experiments.claims.advice import advice_trials
+from ccs_book.experiments.claims.claim_plans import claim_trials
+from ccs_book.experiments.claims.design import (
+    beyond_trials,
+    crossed_trials,
+    tuned_trials,
+    tuning_trials,
+)
 from ccs_book.experiments.claims.evidence import against, against_best, intervals, stepwise, weigh
 from ccs_book.experiments.claims.gaps import chance_gap, gap, try_guesses
 from ccs_book.experiments.claims.interpretations import verdict_plans
@@ -27,6 +34,7 @@ from ccs_book.experiments.claims.many_sources import (
     search_trials,
 )
 from ccs_book.experiments.claims.paper_claims import judge_claims
+from ccs_book.experiments.claims.ratios import ratio_of_means
 from ccs_book.experiments.claims.robustness import outlier_trials
 from ccs_book.experiments.mixtures.data import MIXINGS, Data
 from ccs_book.experiments.mixtures.outliers import OUTLIER_KINDS, Outliers, add_outliers
@@ -83,9 +91,12 @@ __all__ = [
     "against_best",
     "bandwidth_trials",
     "best_alpha",
+    "beyond_trials",
     "chance_gap",
+    "claim_trials",
     "confirmation_trials",
     "cramer_rao_error",
+    "crossed_trials",
     "density",
     "exact_timing_table",
     "exact_trials",
@@ -103,6 +114,7 @@ __all__ = [
     "printed_cells",
     "printed_table",
     "random_mixture",
+    "ratio_of_means",
     "sample_step",
     "sampling_factor",
     "search_trials",
@@ -113,6 +125,8 @@ __all__ = [
     "table_methods",
     "trial_mixture",
     "try_guesses",
+    "tuned_trials",
+    "tuning_trials",
     "unmixing",
     "verdict_plans",
     "weigh",

@@ -35,6 +35,8 @@ _RIVALS = "KL", "C-DIV", "CS", "ED", "IK"
 _CROSSED_TRIALS = {2: 200, 4: 100, 16: 40}
 _SEARCH_TRIALS = {2: 200, 4: 100, 16: 12}
 _TUNED_TRIALS = {2: 512, 4: 200, 16: 40}
+_BEYOND_TRIALS = {32: 10, 64: 4}
+_SAMPLES_A_SOURCE = 125  # as for 16 sources and 2000 samples
 
 
 def crossed_trials(
@@ -116,6 +118,32 @@ def tuned_trials(
     best = means.loc[means.groupby(contest).error.idxmin(), [*contest, "bandwidth"]]
     cells = random_cells(tuning.n_sources.unique().tolist(), tuning.n_samples.unique().tolist())
     return _over_bandwidths(planner, cells, _TUNED_TRIALS, alphas).merge(best)
+
+
+def beyond_trials(planner: Planner, sizes: Sequence[int] = (32, 64)) -> pd.DataFrame:
+    """FastICA on more sources than the paper has, and Algorithm 3 from its result.
+
+    Parameters
+    ----------
+    planner : Planner
+    sizes : sequence of int
+        Values of M. T is 125 times as large.
+
+    Returns
+    -------
+    DataFrame
+        A plan whose ``method`` is "FastICA", "CCS3 from FastICA" or "KL from FastICA".
+    """
+    warm = {
+        f"{name} from FastICA": named_method(name, planner.alpha).with_settings(start="fastica")
+        for name in ("CCS3", "KL")
+    }
+    return join(
+        planner.counted({"paper": _BEYOND_TRIALS, "quick": {2: 2}}, size).many_sources(
+            {"FastICA": "FastICA", **warm}, [size], [_SAMPLES_A_SOURCE * size]
+        )
+        for size in sizes
+    )
 
 
 def _over_bandwidths(

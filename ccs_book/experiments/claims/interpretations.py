@@ -14,11 +14,9 @@ import pandas as pd
 from ccs_book.experiments.claims.claim_plans import (
     ERROR_TRIALS,
     PRINTED_3,
-    start_trials,
+    claim_trials,
     timing_trials,
-    variant_trials,
 )
-from ccs_book.experiments.claims.many_sources import title_trials
 from ccs_book.experiments.printed import SAMPLE_STEPS
 from ccs_book.experiments.trials.frames import join, with_data, with_settings, with_solver
 from ccs_book.experiments.trials.integrals import best_angle_ica, segment_contrast
@@ -116,7 +114,7 @@ def segment_trials(planner: Planner) -> pd.DataFrame:
 
 
 def verdict_plans(planner: Planner, sizes: Sequence[int] = SIZES) -> dict[str, pd.DataFrame]:
-    """Every plan that notebook 13 weighs, by name.
+    """The plans of `claim_trials`, and those that `try_guesses` needs, by name.
 
     Parameters
     ----------
@@ -130,14 +128,7 @@ def verdict_plans(planner: Planner, sizes: Sequence[int] = SIZES) -> dict[str, p
     dict of DataFrame
         The tables' own plans, those for claims that no table tests, and the interpretations.
     """
-    return {
-        "table 1": planner.two_sources(),
-        "table 5": planner.many_sources(sizes=sizes),
-        "table 6": planner.sampling(sizes=sizes),
-        "many sources": title_trials(planner, sizes[-2:]),
-        "variants": variant_trials(planner),
-        "starts": start_trials(planner),
-        "timings": timing_trials(planner),
+    return claim_trials(planner, sizes) | {
         "hypotheses": hypothesis_trials(planner),
         "table 1 reinterpreted": two_source_readings(planner),
         "table 5 reinterpreted": many_source_readings(planner, sizes[-2:]),
@@ -150,7 +141,7 @@ def every_trial(planner: Planner, *, with_readings: bool) -> pd.DataFrame:
     plans = [planner.two_sources(), planner.many_sources(), planner.sampling()]
     plans.append(planner.exact_timing())
     if with_readings:
-        plans += verdict_plans(planner).values()
+        plans += claim_trials(planner).values()
     return join(plans)
 
 

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccs_book.experiments.claims.claim_plans import ERROR_TRIALS
+from ccs_book.experiments.claims.claim_plans import TITLE_TRIALS
 from ccs_book.experiments.trials.columns import Key
 from ccs_book.experiments.trials.frames import join, with_settings, with_solver
 from ccs_book.experiments.trials.leaving_out import LEFT_OUT, leaving_out_ica
-from ccs_book.experiments.trials.methods import CLASSICAL, SOLVERS
+from ccs_book.experiments.trials.methods import SOLVERS
 from ccs_book.experiments.trials.plans import SAMPLES, SIZES, Cell, Planner, random_cells
 from ccs_lib.checks import Floats
 from ccs_lib.result import ICAResult
@@ -33,14 +33,6 @@ _QUICK = {"quick": {2: 2}}
 # No verdict rests on these counts.
 _SEARCH_TRIALS = {"CCS2": {"paper": {2: 5}}, "CCS3": {"paper": {2: 12}}}
 _LARGER_TRIALS = {"CCS2": {"paper": {32: 2}}, "CCS3": {"paper": {32: 6, 64: 2}}}
-
-
-def title_trials(planner: Planner, sizes: Sequence[int] = SIZES[-2:]) -> pd.DataFrame:
-    """Table V's largest cells with enough trials for a verdict, beside the classical methods."""
-    count = planner.count(ERROR_TRIALS | _QUICK, 2)
-    cells, methods = random_cells(sizes, SAMPLES), (*_ALGORITHMS, *CLASSICAL)
-    plan = join(planner.series(cell, method, count) for cell, method in product(cells, methods))
-    return _affordable(plan)
 
 
 def search_trials(
@@ -122,7 +114,7 @@ def leaving_out_trials(
     >>> leaving_out_trials(Planner()).method.unique().tolist()
     ['none', 'first', 'sparsest']
     """
-    cell, count = Cell("any", n_sources, n_samples), planner.count(ERROR_TRIALS | _QUICK, 2)
+    cell, count = Cell("any", n_sources, n_samples), planner.count(TITLE_TRIALS, 2)
     plans = [planner.series(cell, "CCS3", count, alpha=-1.0).assign(method="none")]
     for which in LEFT_OUT:
         series = planner.series(cell, "CCS3", count, alpha=-1.0, which=which)
@@ -143,7 +135,7 @@ def bandwidth_trials(planner: Planner, n_sources: int = 16, n_samples: int = 100
     DataFrame
         A plan with the columns ``alpha`` and ``factor``, which multiplies the paper's bandwidth.
     """
-    cell, count = Cell("any", n_sources, n_samples), planner.count(ERROR_TRIALS | _QUICK, 2)
+    cell, count = Cell("any", n_sources, n_samples), planner.count(TITLE_TRIALS, 2)
     plans = []
     for factor, alpha in product((0.5, 1, 2, 4), (-1.0, -0.5, 0.5)):
         series = replace(planner, alpha=alpha, bandwidth_factor=factor).series(cell, "CCS3", count)
@@ -207,7 +199,7 @@ def confirmation_trials(
     >>> int(confirmation_trials(Planner(), 0.0, [16], [1000]).number.max())
     59
     """
-    count, plans = planner.count(ERROR_TRIALS | _QUICK, 2), []
+    count, plans = planner.count(TITLE_TRIALS, 2), []
     for cell in random_cells(sizes, samples):
         plan = _compared(planner, cell, [planner.alpha, alpha], dict.fromkeys(_ALGORITHMS, count))
         if cell.n_samples not in samples[:2]:
