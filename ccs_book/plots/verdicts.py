@@ -8,13 +8,11 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator
 
-from ccs_book.experiments.claims.evidence import MARGIN, Evidence, weigh
+from ccs_book.experiments.claims.evidence import MARGIN, Evidence
 from ccs_book.experiments.claims.paper_claims import Claim
+from ccs_book.experiments.claims.ratios import Estimate, rounded
 from ccs_book.experiments.tables.formats import Table
 from ccs_book.experiments.tables.layout import (
     method_label,
@@ -26,14 +24,15 @@ from ccs_book.experiments.trials.methods import CLASSICAL
 from ccs_book.experiments.trials.plans import Cell
 from ccs_book.plots.comparisons import plain_log
 from ccs_book.plots.panels import row
-from ccs_book.plots.style import BLACK, BLUE, ORANGE, VERMILION
+from ccs_book.plots.style import BLACK, BLUE, GREY, ORANGE, VERMILION
 
 _TITLES = {
     **{1: "I: error", 2: "II: seconds", 3: "III: variance", 4: "IV: kurtosis"},
     **{5: "V: error", 6: "VI: error", 7: "VII: seconds"},
 }
-_RATIO_TICKS = (0.1, 0.25, 0.5, 0.7, 1, 1.4, 2, 4)
-_SIDES = {"for": BLUE, "open": "#BBBBBB", "against": VERMILION}
+_RATIO_TICKS = (0.01, 0.03, 0.1, 0.25, 0.5, 1, 2, 4, 10)
+_ENDS = ["mean", "low", "high"]
+_SIDES = {"for": BLUE, "open": GREY, "against": VERMILION}
 _FAMILIES: tuple[dict[str, Any], ...] = (
     {"label": "classical methods", "color": ORANGE, "marker": "^"},
     {"label": "divergences", "color": BLUE, "marker": "o"},
@@ -65,22 +64,32 @@ def verdicts_table(claims: Mapping[str, Claim]) -> Table:
     Returns
     -------
     Table
-        Named "verdicts". Its CSV has each claim's short name, and a column for each count.
+        Named "verdicts". Its CSV has each claim's short name, and the numbers in their own columns.
     """
-    caption = "The paper's claims. A size is the median of the comparisons, with their range."
-    lines = [
-        (f"{number}. {statement}", evidence.verdict, size, ", ".join(map(str, evidence)))
-        for number, (statement, size, _, evidence) in enumerate(claims.values(), start=1)
-    ]
-    text = pd.DataFrame(lines, columns=["Claim", "Verdict", "Size", "For, open, against"])
+    caption = "The paper's claims: each effect as claimed, as printed, and here (95% interval)."
+    lines = {
+        name: {
+            "Claim": f"{number}. {claim.statement}",
+            "Effect": claim.measure,
+            "Claimed": _range_text(*claim.claimed),
+            "Printed": claim.printed,
+            "Here": claim.effect,
+            "Verdict": claim.verdict,
+        }
+        for number, (name, claim) in enumerate(claims.items(), start=1)
+    }
+    frame = pd.DataFrame(lines.values(), pd.Index(lines, name="Name"))
+    text = frame.assign(Printed=frame.Printed.map(rounded), Here=frame.Here.map(str))
+    frame[["Here", "Low", "High"]] = frame.Here.tolist()
     bold = pd.DataFrame({title: title == "Verdict" for title in text.columns}, text.index)
-    plain = claims_table(
-        {name: claim.evidence for name, claim in claims.items()},
-        caption,
-        statements={name: claim.statement for name, claim in claims.items()},
-        effects={name: claim.size for name, claim in claims.items()},
+    return _Sentences("verdicts", caption, text, frame.reset_index(), bold)
+
+
+def _range_text(lowest: float, highest: float) -> str:
+    text = f"{lowest:g}" if lowest == highest else f"{lowest:g} to {highest:g}"
+    return {-math.inf: f"below {highest:g}", math.inf: f"above {lowest:g}"}.get(
+        lowest + highest, text
     )
-    return _Sentences("verdicts", caption, text, plain.text, bold)
 
 
 def claims_table(
@@ -110,10 +119,44 @@ def claims_table(
     return plain_table(caption, frame, name)
 
 
+def ratio_chart(
+    panels: Mapping[str, Mapping[str, Estimate]],
+    label: str,
+    *,
+    printed: Mapping[str, float] | None = None,
+) -> Figure:
+    """Ratios with their intervals, on a logarithmic axis that the panels share.
+
+    Parameters
+    ----------
+    panels : mapping
+        For each panel's title, what `ratio_of_means` gave, by the name of its row.
+    label : str
+        What the ratios are.
+    printed : mapping, optional
+        The paper's own ratios, by the name of their row. They are drawn in the first panel.
+
+    Returns
+    -------
+    Figure
+    """
+    logarithms = {
+        title: np.log(pd.DataFrame(map(tuple, ratios.values()), list(ratios), _ENDS, float))
+        for title, ratios in panels.items()
+    }
+    figure = _chart(logarithms, label, margin=0.0, of_ratios=True)
+    if printed:
+        axis = figure.axes[0]
+        values = [printed[name.get_text()] for name in axis.get_yticklabels()]
+        axis.plot(np.log(values), axis.get_yticks(), "x", color=BLACK, label="as printed")
+        axis.legend()
+    return figure
+
+
 def interval_chart(
     panels: Mapping[str, pd.DataFrame], label: str, *, margin: float = 0.0
 ) -> Figure:
-    """Intervals of differences, coloured by how each bears on the claim that they are negative.
+    """Intervals of differences, with a row for each cell, coloured by their side of zero.
 
     Parameters
     ----------
@@ -124,29 +167,16 @@ def interval_chart(
     margin : float
         As for `weigh`. With one, the differences are logarithms, and the axis shows their ratios.
     """
-    keys = list(Cell._fields)
-    cells = pd.concat(panels)[keys].drop_duplicates().sort_values(keys, ignore_index=True)
-    height = 1.4 + 0.22 * len(cells)
-    figure, axes = row(panels, label, "", height=height, sharey=True)
-    for axis, intervals in zip(axes, panels.values(), strict=True):
-        for one in intervals.merge(cells.reset_index(names="place")).itertuples():
-            colour = _colour(one, margin)
-            axis.plot([one.low, one.high], [one.place] * 2, color=colour, linewidth=2)
-            axis.plot(one.mean, one.place, "o", color=colour)
-        axis.axvline(0, color=BLACK, linewidth=0.8)
-        if margin:
-            axis.sharex(axes[0])
-            _as_ratios(axis, margin)
-    names = pd.Series(f"M = {one.n_sources}, T = {one.n_samples}" for one in cells.itertuples())
+    cells = pd.concat(panels, names=["panel"]).reset_index("panel").reset_index(drop=True)
+    names = "M = " + cells.n_sources.astype(str) + ", T = " + cells.n_samples.astype(str)
     names.update(pair_titles(cells[cells.sources != "any"]))
-    axes[0].set_yticks(range(len(cells)), names)
-    axes[0].set_ylim(len(cells) - 0.5, -0.5)
-    _legend_of_sides(figure)
-    return figure
+    cells = cells.set_index(names).sort_values(list(Cell._fields))
+    named = {title: cells[cells.panel == title] for title in panels}
+    return _chart(named, label, margin, of_ratios=bool(margin), order=cells.index)
 
 
 def rival_chart(rivals: Mapping[str, pd.DataFrame], label: str) -> Figure:
-    """A row for each rival, with a dot for the ratio in each cell, coloured as in `interval_chart`.
+    """A row for each rival, with the ratio in each cell, coloured as in `interval_chart`.
 
     Parameters
     ----------
@@ -155,37 +185,37 @@ def rival_chart(rivals: Mapping[str, pd.DataFrame], label: str) -> Figure:
     label : str
         What the ratios are.
     """
-    figure, (axis,) = row([""], label, "", height=1.1 + 0.32 * len(rivals))
-    for place, intervals in enumerate(rivals.values()):
-        heights = place + np.linspace(-0.2, 0.2, len(intervals))  # so that no dot hides another
-        for one, height in zip(intervals.itertuples(), heights, strict=True):
-            axis.plot(one.mean, height, "o", color=_colour(one, MARGIN))
-    axis.axvline(0, color=BLACK, linewidth=0.8)
-    _as_ratios(axis, MARGIN)
-    axis.update_datalim([(math.log(1 / 2), 0), (math.log(2), 0)])
-    axis.autoscale_view()
-    axis.set_yticks(range(len(rivals)), map(method_label, rivals))
-    axis.set_ylim(len(rivals) - 0.5, -0.5)
-    axis.grid(axis="y")
-    _legend_of_sides(figure)
+    named = pd.concat(rivals).droplevel(1).rename(index=method_label)
+    return _chart({"": named}, label, MARGIN, of_ratios=True)
+
+
+def _chart(
+    panels: Mapping[str, pd.DataFrame],
+    label: str,
+    margin: float,
+    *,
+    of_ratios: bool,
+    order: pd.Index | None = None,
+) -> Figure:
+    """Each interval in the row that its index names."""
+    names = (pd.concat(panels.values()).index if order is None else order).unique()
+    figure, axes = row(panels, label, "", height=1.2 + 0.32 * len(names), sharey=True)
+    for axis, intervals in zip(axes, panels.values(), strict=True):
+        for name, mean, low, high in intervals[_ENDS].itertuples():
+            side = "for" if high < 0 else "against" if low > 0 else "open"
+            place, colour = names.get_loc(name), _SIDES["open" if abs(mean) < margin else side]
+            axis.plot([low, high], [place, place], color=colour, linewidth=2)
+            axis.plot(mean, place, "o", color=colour)
+            if of_ratios and intervals.index.is_unique:
+                axis.text(mean, place - 0.2, rounded(math.exp(mean)), ha="center", fontsize=8)
+        axis.axvline(0, color=BLACK, linewidth=0.8, zorder=0)
+        if of_ratios:
+            axis.sharex(axes[0])
+            axis.set_xticks(np.log(_RATIO_TICKS), map(str, _RATIO_TICKS))
+            axis.autoscale(axis="x")
+    axes[0].set_yticks(range(len(names)), names)
+    axes[0].set_ylim(len(names) - 0.5, -0.8)
     return figure
-
-
-def _colour(interval: tuple, margin: float) -> str:
-    counts = weigh(pd.DataFrame([interval]), margin=margin)
-    return list(_SIDES.values())[np.argmax(counts)]
-
-
-def _as_ratios(axis: Axes, margin: float) -> None:
-    """Label logarithms by their ratios, and shade those that are too near 1 to count."""
-    axis.axvspan(-margin, margin, color=BLACK, alpha=0.08, linewidth=0)
-    axis.xaxis.set_major_locator(FixedLocator(np.log(_RATIO_TICKS).tolist()))
-    axis.xaxis.set_major_formatter(lambda value, _: f"{np.exp(value):g}")
-
-
-def _legend_of_sides(figure: Figure) -> None:
-    handles = [Line2D([], [], color=colour, marker="o") for colour in _SIDES.values()]
-    figure.legend(handles, _SIDES, loc="outside upper right", ncols=3)
 
 
 def claims_chart(claims: Mapping[str, Evidence]) -> Figure:

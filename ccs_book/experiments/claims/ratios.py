@@ -26,12 +26,12 @@ class Estimate(NamedTuple):
 
 
 def rounded(value: float) -> str:
-    """Two decimals, or two figures from 10 on. A missing value is blank.
+    """Two decimals from 0.1 to 10, and otherwise two figures. A missing value is blank.
 
-    >>> [rounded(value) for value in (0.996, -0.25, 1234, math.nan)]
-    ['1.00', '−0.25', '1200', '']
+    >>> [rounded(value) for value in (0.996, -0.25, 0.0234, 1234, math.nan)]
+    ['1.00', '−0.25', '0.023', '1200', '']
     """
-    text = f"{float(f'{value:.2g}'):.0f}" if abs(value) >= 10 else f"{value:z.2f}"
+    text = f"{value:.2f}" if 0.1 <= abs(value) < 10 else f"{float(f'{value:.2g}'):g}"
     return text.replace("-", "−").replace("nan", "")
 
 

@@ -2,16 +2,19 @@ import json
 
 import numpy as np
 
-from ccs_book.experiments import Planner, trial_mixture, verdict_plans
+from ccs_book.experiments import Planner, claim_trials, trial_mixture
 from ccs_book.experiments.tables.summary import CELL
+from ccs_book.experiments.trials.frames import join
 from ccs_lib.method import whiten
 
-PLANS = verdict_plans(Planner())
+PLANS = claim_trials(Planner())
 
 
-def test_each_cell_that_a_verdict_on_errors_needs_has_sixty_trials():
-    for name in ("many sources", "variants", "starts"):
-        assert PLANS[name].groupby([*CELL, "reading", "mixing"]).size().min() >= 60
+def test_a_verdict_on_errors_has_sixty_trials_a_cell_but_thirty_of_the_slowest():
+    plans = join(PLANS[name] for name in ("many sources", "variants", "starts"))
+    counts = plans.groupby([*CELL, "reading", "mixing"]).size()
+    fewer = counts[counts != 60].reset_index(name="count")
+    assert fewer[["method", "n_sources", "count"]].to_numpy().tolist() == [["CCS2", 20, 30]] * 4
 
 
 def test_the_two_starts_are_the_same_sources_at_two_rotations():

@@ -12,7 +12,7 @@ from ccs_book.experiments import (
     larger_trials,
     search_trials,
 )
-from ccs_book.experiments.claims.many_sources import title_trials
+from ccs_book.experiments.claims.claim_plans import title_trials
 from ccs_book.experiments.trials.columns import Key
 from ccs_book.experiments.trials.leaving_out import _LeavingOut
 from ccs_lib.method import CCS
@@ -26,9 +26,8 @@ def test_alpha_is_confirmed_on_mixtures_that_did_not_choose_it():
     assert set(search_trials(planner).seed).isdisjoint(later.seed)
 
 
-def test_every_series_behind_a_verdict_has_sixty_trials():
-    for plan in (title_trials(Planner()), confirmation_trials(Planner(), -0.5)):
-        assert set(plan.groupby(SERIES).size()) == {60}
+def test_every_series_of_the_confirmation_has_sixty_trials():
+    assert set(confirmation_trials(Planner(), -0.5).groupby(SERIES).size()) == {60}
 
 
 def test_the_column_alpha_is_the_one_that_is_run():
@@ -39,7 +38,7 @@ def test_the_column_alpha_is_the_one_that_is_run():
 
 def test_the_title_and_table_5_share_their_trials():
     fields = list(Key._fields)
-    table = Planner().many_sources(["CCS2", "CCS3", "JADE"], sizes=[16])[fields]
+    table = Planner().many_sources(["CCS2", "CCS3", "JADE"], sizes=[16, 20])[fields]
     assert len(table.merge(title_trials(Planner())[fields])) == len(table)
 
 
