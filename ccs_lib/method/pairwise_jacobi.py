@@ -49,8 +49,8 @@ def pairwise_jacobi_ica(
     A sweep costs O(M²·T). With `exact` it costs O(M²·T²), and even a move of one step sends every
     pair that it disturbs back for another visit.
 
-    The defaults are the paper's. **On your own data, pass** ``divergence="kl", robust=True,
-    start="fastica"``, here or to the slower and more accurate `pairwise_gradient_ica`.
+    This solver is for studying the paper, and its defaults are the paper's. **On your own data,
+    use** `CCSICA`. The exception is outliers that lie in a cluster: see `robust`.
 
     Parameters
     ----------
@@ -64,15 +64,17 @@ def pairwise_jacobi_ica(
     start : "fastica" or array_like of shape (M, M), optional
         FastICA's result, which seldom gets stuck, or as in `gradient_ica`.
     robust : bool, default=False
-        Whether to give far samples less weight, in the whitening and in all that follows. It
-        resists about 5% of outliers, and costs some accuracy on heavy tails. The weights repeat
-        rows, which about doubles the time, or with `exact` quadruples it. In noise, a source
-        that is seldom active can be taken for outliers, with no warning. Leave this off if the
-        large events are your signal.
+        Whether to give far samples less weight, in the whitening and in all that follows. This
+        resists about 5% of outliers, even in a cluster, and does best with ``divergence="kl",
+        start="fastica"``. On clean data it adds a tenth to a quarter to the error, and on heavy
+        tails it can double it. The weights repeat rows, which about doubles the time, or with
+        `exact` quadruples it. In noise, a source that is seldom active can be taken for outliers,
+        at times with no warning. Leave this off if the large events are your signal.
     check : bool, default=True
-        Whether to compare the result with a second one, found with the weights and from FastICA,
-        and to issue a `SeparationWarning` if they differ. The result is the same either way. The
-        comparison is an average, so one mixed pair among many sources can pass.
+        Whether to issue a `SeparationWarning` that names any outputs in doubt: those that a second
+        fit does not find, and two or more that look Gaussian. With `robust` it also looks for a
+        heavy tail that was taken for outliers, and for coarse rounding. The result is the same
+        either way. Notebook 15 measures how often the check is right.
     off_grid : bool, default=False
         Whether to refine the best angle by a parabola. The grid alone leaves an Amari error near
         0.012.

@@ -85,14 +85,15 @@ def _has_lost_a_source(X: Floats, white: Whitened, weights: Floats) -> bool:
         return False
     # A blend of many sources looks Gaussian too, so judge FastICA's outputs, each by its share.
     rotation = fast_ica_start(white) @ np.linalg.inv(white.matrix)
-    scores = [_distance_from_gaussian(Z @ row, weights) for row in rotation]
+    scores = [distance_from_gaussian(Z @ row, weights) for row in rotation]
     return bool((rotation @ axes[:, -1]) ** 2 @ scores < _GAUSSIAN_LIMIT)
 
 
-def _distance_from_gaussian(output: Floats, weights: Floats) -> float:
+def distance_from_gaussian(output: Floats, weights: Floats) -> float:
     """The squared gaps between its characteristic function and a Gaussian's, in standard errors."""
-    t = _FREQUENCIES
-    found = np.array([np.average(np.exp(1j * each * output), weights=weights) for each in t])
+    t, centred = _FREQUENCIES, output - np.average(output, weights=weights)
+    standard = centred / np.sqrt(np.average(centred**2, weights=weights))
+    found = np.array([np.average(np.exp(1j * each * standard), weights=weights) for each in t])
     # Of one sample of a Gaussian that was standardised by its own mean and variance.
     variances = 1 - np.exp(-(t**2)) * (1 + t**2 + t**4 / 2)
     return len(output) * float(np.sum(np.abs(found - np.exp(-(t**2) / 2)) ** 2 / variances))
