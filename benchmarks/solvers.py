@@ -9,7 +9,7 @@ import numpy as np
 from measure import SEED, clips, mixed, peak_bytes, random_trials, seconds, table
 
 from ccs_book.experiments import add_noise, add_outliers
-from ccs_book.experiments.claims.advice import contenders
+from ccs_book.experiments.claims.advice import CONTENDERS
 from ccs_lib import amari_error, pairwise_gradient_ica, pairwise_jacobi_ica
 from ccs_lib.checks import Floats
 
@@ -47,7 +47,7 @@ def speech(data: Path) -> None:
     if len(voices) < 2:
         return
     names = ["paper's Algorithm 2", "α = 0.5", "KL", "advice", "KL after MinCovDet", "CCSICA"]
-    methods = [contenders()[name] for name in names]
+    methods = [CONTENDERS[name] for name in names]
 
     def errors(number: int, noise: float, clicks: float) -> list[float]:
         rng = np.random.default_rng([SEED, number])

@@ -117,7 +117,7 @@ def price_of_alpha(rows: pd.DataFrame, prediction: Callable[[str, float, int], f
 
 
 def contrasts_compared(rows: pd.DataFrame) -> Figure:
-    """The geometric mean of the cells' errors for each contrast, with and without the weights.
+    """The mean of the cells' errors for each contrast, with and without the weights.
 
     Parameters
     ----------
@@ -135,7 +135,7 @@ def contrasts_compared(rows: pd.DataFrame) -> Figure:
     titles = "Clean data", "With outliers"
     figure, axes = panels.row(titles, _CONTRAST, ERROR, height=3.0, sharey=True)
     for axis, chosen in zip(axes, (is_clean, ~is_clean), strict=True):
-        means = np.exp(np.log(cells[chosen]).mean())
+        means = cells[chosen].mean()
         axis.plot(_ticks(plain), means[plain], "s", color=VERMILION, label="no weights")
         axis.plot(_ticks(plain), means[weighted], "o", color=BLUE, label="weights")
         axis.grid(axis="y")
@@ -156,13 +156,13 @@ def breakdown(rows: pd.DataFrame) -> Figure:
     -------
     Figure
     """
-    looks = ("s-", VERMILION), ("o-", BLUE), ("D:", GREEN)
+    looks = ("s-", VERMILION), ("o-", BLUE), ("D:", GREEN), ("^--", BLACK)
     cases = rows.groupby("case", sort=False)
     titles = [f"{case} deviations" for case, _ in cases]
     figure, axes = panels.row(titles, "outliers (%)", ERROR, height=3.0, sharey=True)
     for axis, (_, runs) in zip(axes, cases, strict=True):
         methods = runs.groupby("method", sort=False)
-        for (method, own), (line, colour) in zip(methods, looks, strict=True):
+        for (method, own), (line, colour) in zip(methods, looks, strict=False):
             spoilt = (trial.data.outliers for trial in trials_of(own).values())
             errors = own.error.groupby([100 * each.share if each else 0 for each in spoilt])
             means = errors.mean()

@@ -3,26 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
+from ccs_book.experiments.claims.advice import CONTRASTS
 from ccs_book.experiments.mixtures.data import Data
 from ccs_book.experiments.mixtures.outliers import OUTLIER_KINDS, Outliers
 from ccs_book.experiments.trials.frames import join, plan_trials
-from ccs_book.experiments.trials.methods import Method
+from ccs_book.experiments.trials.methods import Method, study
 from ccs_book.experiments.trials.plans import Planner
 from ccs_book.experiments.trials.robust import sklearn_fast_ica, trimmed_ica
 
 _TESTED = "α = 0.5"
 _ALGORITHMS = {"Algorithm 2": "gradient", "Algorithm 3": "jacobi"}
-_ALPHAS: dict[str, dict[str, Any]] = {
-    f"α = {alpha:g}".replace("-", "−"): {"divergence": "ccs", "alpha": alpha}
-    for alpha in (-1.0, -0.5, 0.0, 0.5, 1.0)
-}
-_CONTRASTS = _ALPHAS | {"KL": {"divergence": "kl"}}
+_ALPHAS = [name for name in CONTRASTS if name != "KL"]
 _PEERS = {
-    "FastICA": Method("sklearn_fastica", {"fun": "exp"}, sklearn_fast_ica),
+    "FastICA": study("sklearn_fastica", {"fun": "exp"}, sklearn_fast_ica),
     "JADE": Method("JADE"),
 }
 _PAIRS = ("h+k", "d+d")  # two peaks each, and heavy tails
@@ -73,7 +70,7 @@ def outlier_trials(
         and ``deviations`` describe the outliers, and ``matrix`` the mixing.
     """
     apart, plans = replace(planner, seed=planner.seed + 1), []
-    for pair, length, contrast in product(_PAIRS, (n_samples, 16 * n_samples), _CONTRASTS):
+    for pair, length, contrast in product(_PAIRS, (n_samples, 16 * n_samples), CONTRASTS):
         case = _Case(2, "none", 0.0, sources=pair)
         plans.append(_series(planner, "theory", case, length, "Algorithm 2", contrast))
     for case, algorithm in product(_cases(sizes), _ALGORITHMS):
@@ -114,11 +111,11 @@ def _series(
     trimmed: bool = False,
 ) -> pd.DataFrame:
     prefix = "warm_" if start == "FastICA" else ""
-    chosen = _PEERS.get(method) or Method(prefix + _ALGORITHMS[algorithm], _CONTRASTS[method])
+    chosen = _PEERS.get(method) or Method(prefix + _ALGORITHMS[algorithm], CONTRASTS[method])
     if trimmed:  # It is told roughly how many outliers to expect.
         support = max(0.5, min(_SUPPORT, 1 - 2 * case.share))
         settings = dict(chosen.settings, solver=chosen.solver, support=support, tail=_TAIL)
-        chosen = Method("trimmed", settings, trimmed_ica)
+        chosen = study("trimmed", settings, trimmed_ica)
     count = planner.count({"paper": _COUNTS[part], "quick": {2: 2}}, case.n_sources)
     outliers = Outliers(case.kind, case.share, case.deviations) if case.share else None
     data = Data(

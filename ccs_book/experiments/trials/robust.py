@@ -12,8 +12,9 @@ from scipy.stats import chi2
 from sklearn.covariance import MinCovDet
 from sklearn.decomposition import FastICA
 
-from ccs_book.experiments.trials.methods import SOLVERS, Method
+from ccs_book.experiments.trials.methods import SOLVERS, Method, study
 from ccs_lib.checks import Floats
+from ccs_lib.method.second_opinion import SeparationWarning
 from ccs_lib.result import ICAResult
 from ccs_lib.whitening import whiten
 
@@ -23,20 +24,22 @@ _MCD_ROWS, _MCD_ROWS_FOR_A_CHANNEL = 500, 30
 
 
 def checked(method: Method) -> Method:
-    """One of the paper's solvers with its check on. A run that warns counts as not converged."""
-    return Method(f"checked_{method.solver}", method.settings, partial(_checked, method.solver))
+    """One of the paper's solvers with its check on. A run in doubt counts as not converged."""
+    name = f"checked_outputs_{method.solver}"
+    return study(name, method.settings, partial(_checked, method.solver))
 
 
 def _checked(solver: str, X: Floats, **settings: Any) -> ICAResult:
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = SOLVERS[solver](X, check=True, **settings)
-    return replace(result, converged=not caught)
+    in_doubt = any(warning.category is SeparationWarning for warning in caught)
+    return replace(result, converged=result.converged and not in_doubt)
 
 
 def trimmed(method: Method, support: float, tail: float) -> Method:
     """A method that meets the `inliers` alone."""
     settings = dict(method.settings, support=support, tail=tail)
-    return Method(f"trimmed_{method.solver}", settings, partial(trimmed_ica, solver=method.solver))
+    return study(f"trimmed_{method.solver}", settings, partial(trimmed_ica, solver=method.solver))
 
 
 def sklearn_fast_ica(X: Floats, *, fun: str) -> ICAResult:

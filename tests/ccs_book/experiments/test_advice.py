@@ -1,16 +1,19 @@
 import json
+import warnings
 
 import pytest
 
 from ccs_book.experiments import OUTLIER_KINDS, Data, Outliers, Planner, advice_trials
-from ccs_book.experiments.claims.advice import contenders
+from ccs_book.experiments.claims.advice import CONTENDERS
 from ccs_book.experiments.trials.frames import trials_of
-from ccs_book.experiments.trials.trial import solve
+from ccs_book.experiments.trials.methods import SOLVERS
+from ccs_book.experiments.trials.trial import Trial, solve
+from ccs_lib import pairwise_gradient_ica
 
 
 @pytest.fixture(scope="module")
 def plan():
-    return advice_trials(Planner(seed=4, trials=2))
+    return advice_trials(Planner(seed=4, trials=2), sizes=[4, 8, 16, 32])
 
 
 def test_the_advice_is_tested_on_mixtures_that_did_not_choose_it(plan):
@@ -35,10 +38,26 @@ def test_the_labels_say_what_is_run(plan):
             assert settings["alpha"] == float(run.method.split("= ")[1].replace("−", "-"))
 
 
+def test_the_check_is_measured_without_outliers_and_on_short_mixtures_too(plan):
+    trials = trials_of(plan[plan.part == "check"]).values()
+    assert not any(trial.data.outliers for trial in trials)
+    assert {trial.data.n_samples for trial in trials} == {250, 1000}
+    assert all(trial.method.solver.startswith("checked") for trial in trials)
+
+
 def test_a_checked_run_that_warns_counts_as_not_converged():
-    X, mixing, *_ = Data("c+b", 2, 1000, outliers=Outliers("all channels", 0.05, 8)).draw(0)
+    data = Data("c+b", 2, 1000, outliers=Outliers("all channels", 0.05, 8))
     paper, advice = (
-        solve(contenders()[name], X, mixing) for name in ("paper's Algorithm 3", "advice")
+        solve(Trial(data, CONTENDERS[name], 0)) for name in ("paper's Algorithm 2", "advice")
     )
     assert paper.error > 10 and not paper.converged
     assert advice.error < 5 and advice.converged
+
+
+def test_a_warning_of_another_kind_is_not_the_checks(monkeypatch):
+    def noisy(X, **settings):
+        warnings.warn("of something else", DeprecationWarning, stacklevel=1)
+        return pairwise_gradient_ica(X, **settings)
+
+    monkeypatch.setitem(SOLVERS, "gradient", noisy)
+    assert solve(Trial(Data("c+b", 2, 1000), CONTENDERS["advice"], 0)).converged

@@ -3,7 +3,7 @@ import pytest
 
 from ccs_book.experiments import OUTLIER_KINDS, Data, Method, Outliers, add_outliers, mix
 from ccs_book.experiments.trials.robust import inliers, sklearn_fast_ica, trimmed_ica
-from ccs_book.experiments.trials.trial import solve
+from ccs_book.experiments.trials.trial import Trial, solve
 
 X = mix("bcg", 1000, seed=0).X
 
@@ -70,7 +70,7 @@ def test_trimming_drops_the_outliers_and_few_other_rows():
     "peer", [Method("JADE"), Method("sklearn_fastica", {"fun": "exp"}, sklearn_fast_ica)]
 )
 def test_trimming_rescues_a_peer(peer):
-    mixture = draw("normal", Outliers("cluster", 0.03, 10))
+    data = Data("c+g", 2, 1000, outliers=Outliers("cluster", 0.03, 10))
     settings = dict(peer.settings, solver=peer.solver, support=0.75, tail=0.001)
     trimmed = Method("trimmed", settings, trimmed_ica)
-    assert solve(trimmed, *mixture).error < 5 < solve(peer, *mixture).error
+    assert solve(Trial(data, trimmed, 0)).error < 5 < solve(Trial(data, peer, 0)).error
