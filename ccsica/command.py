@@ -3,10 +3,11 @@
 import argparse
 import io
 import os
-import re
 import sys
 import warnings
 from inspect import signature
+
+from ccsica.naming import listed, option, options_called
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,27 +47,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Separate, with the library's option names turned into flags in every message."""
+    """Separate, with messages that call each option by its flag."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
-    try:
+    with options_called({name: f"--{name.replace('_', '-')}" for name in vars(arguments)}):
         _separate(arguments)
-    except (ValueError, OSError) as error:
-        raise ValueError(_with_flags(str(error))) from error
     return 0
 
 
 def _separate(arguments: argparse.Namespace) -> None:
     from ccsica.recordings import RecordingNotice, read_recording
-    from ccsica.recordings.naming import listed
     from ccsica.recordings.read import as_paths
     from ccsica.separation import load_separation, results
-    from ccsica.separation.fit import separate
+    from ccsica.separation.fit import check_fit, separate
 
     def say(*lines: str) -> None:
         try:
             if not arguments.quiet:
-                print(_with_flags("\n".join(lines)), flush=True)
+                print("\n".join(lines), flush=True)
         except BrokenPipeError:  # A reader such as `head` has left, but the files are still wanted.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
@@ -74,12 +72,14 @@ def _separate(arguments: argparse.Namespace) -> None:
     fit_options = {key: given[key] for key in given if key in signature(separate).parameters}
     read_options = {key: given[key] for key in given if key in signature(read_recording).parameters}
     if not arguments.out:
-        raise ValueError("`out` is empty; name a folder")
+        raise ValueError(f"{option('out')} is empty; name a folder")
     inputs = as_paths(arguments.files)
     saved = None if arguments.reuse is None else load_separation(arguments.reuse)
     if saved:
         if fit_options:
-            raise ValueError(f"--reuse fits nothing, so `{next(iter(fit_options))}` does not apply")
+            raise ValueError(
+                f"--reuse fits nothing, so {option(next(iter(fit_options)))} does not apply"
+            )
         read_options.setdefault("channels", saved.channel_names)
 
     with warnings.catch_warnings():
@@ -95,6 +95,7 @@ def _separate(arguments: argparse.Namespace) -> None:
     if saved:
         separation = saved.for_recording(recording)
     else:
+        check_fit(recording, **fit_options)
         method = given.get("method", "ccsica")
         hints = results.advice(recording, arguments.high_pass)
         say(*(f"Note: {hint}" for hint in hints), f"Fitting {method}...")
@@ -110,9 +111,4 @@ def _separate(arguments: argparse.Namespace) -> None:
     say(f"Wrote to {out}: {listed(names)}")
     unsaid = recording.notices if arguments.quiet else ()
     for message in (*unsaid, *separation.warnings, *notices):
-        print(f"Warning: {_with_flags(message)}", file=sys.stderr)
-
-
-def _with_flags(message: str) -> str:
-    """The library writes a keyword in backticks, and a user of the command knows it as a flag."""
-    return re.sub("`([a-z_]+)`", lambda match: f"--{match[1].replace('_', '-')}", message)
+        print(f"Warning: {message}", file=sys.stderr)

@@ -22,8 +22,8 @@ from scipy.optimize import linear_sum_assignment
 from ccs_book.checks import split_list
 from ccs_book.plots.style import BLUE, GREY, ORANGE
 from ccs_lib.checks import Floats
+from ccsica.naming import Channels
 from ccsica.recordings import Recording, RecordingNotice, read_recording
-from ccsica.recordings.naming import Channels
 from ccsica.recordings.read import as_paths
 from ccsica.recordings.row_ranges import rows_within, segments_of
 from ccsica.separation.picture import envelope, without_glyph_warnings

@@ -23,6 +23,7 @@ from ccsica.estimator.sampling import thinned
 from ccsica.estimator.screening import Screening, Segments, screen_held_values
 from ccsica.estimator.stages import Plan
 from ccsica.estimator.workers import workers
+from ccsica.naming import option
 
 _DTYPES = [np.float64, np.float32]
 
@@ -45,8 +46,12 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         The convexity parameter of the divergence in the sweeps.
     solver : {"algorithm-3", "algorithm-2"}, default="jacobi"
         How the sweeps solve a pair. "jacobi" and "gradient" are other names for these two.
-    fixed_point, refine : bool, default=True
-        Whether to run the first and the last stage.
+    fixed_point : bool, default=True
+        Whether to start from a few steps of FastICA's iteration. Without them, the sweeps start
+        from the whitened channels.
+    refine : bool, default=True
+        Whether to end by maximising the likelihood, with each source's density learnt from the
+        data. Without it the result is that of the sweeps, and the order of the rows is not used.
     time_structure : "auto" or bool, default="auto"
         Whether the refinement learns from the order of the rows. By default, if neighbouring rows
         are related, it fits both ways and keeps the fit that the data support.
@@ -57,10 +62,22 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         may use. The result does not depend on it.
     verbose : bool, default=False
         Whether to show progress on standard error.
-    algorithm, whiten, fun, fun_args, tol, w_init, whiten_solver, random_state : optional
-        FastICA's arguments, which are accepted and have no effect. The data are always whitened,
-        the nonlinearity is learnt, the tolerance follows the standard error, and no result depends
-        on a seed. `whiten=False` and `w_init` would change FastICA's result, and so give a warning.
+    algorithm : str, default="parallel"
+        FastICA's, with no effect: all the components are found together.
+    whiten : str or bool, default="unit-variance"
+        FastICA's, with no effect: the data are always whitened. False gives a warning.
+    fun : str or callable, default="logcosh"
+        FastICA's, with no effect: each source's nonlinearity is learnt.
+    fun_args : dict, optional
+        FastICA's arguments of `fun`, with no effect.
+    tol : float, default=1e-4
+        FastICA's, with no effect: a fit ends when its steps are well within their standard error.
+    w_init : array-like, optional
+        FastICA's start, with no effect. Passing one gives a warning.
+    whiten_solver : str, default="svd"
+        FastICA's, with no effect: there is one way of whitening.
+    random_state : int, optional
+        FastICA's, with no effect: no result depends on a seed.
 
     Attributes
     ----------
@@ -207,7 +224,9 @@ class CCSICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             warnings.warn(notice, stacklevel=2)
         if not fit.converged:
             advice = (
-                "raise `max_iter`" if fit.n_iter >= plan.max_iter else "its steps did not shrink"
+                f"raise {option('max_iter')}"
+                if fit.n_iter >= plan.max_iter
+                else "its steps did not shrink"
             )
             message = f"CCSICA did not converge in {fit.n_iter} iterations; {advice}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)

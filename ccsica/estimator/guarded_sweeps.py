@@ -10,15 +10,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ccs_lib.checks import Floats
-from ccs_lib.kernels.threads import Map, in_turn
+from ccs_lib.kernels.pairs import transform_pair
+from ccs_lib.kernels.threads import Map, for_each_pair, in_turn
 from ccs_lib.method.contrast import rotation
 from ccs_lib.method.divergences import CCS
 from ccs_lib.method.pairwise_gradient import PairSolution, descend_pair
-from ccs_lib.method.pairwise_jacobi import ANGLES
+from ccs_lib.method.pairwise_jacobi import ANGLES, lowest_point
 from ccs_lib.method.parzen import Parzen, default_bandwidth
 from ccs_lib.method.problem import Objective
+from ccs_lib.method.schedule import Schedule, is_flat
 from ccsica.estimator.dependence import chi_squared
-from ccsica.estimator.sweep import PairSolver, Sweeper, best_rotation
 
 _STAY = PairSolution(np.eye(2), 0.0, 0.0)
 
@@ -86,17 +87,28 @@ def guarded_sweeps(
     # Without a refinement, sweeps go on until rotations are well within their standard error.
     least_angle = _ROUGH_ANGLE if rough else 0.5 / math.sqrt(channels.shape[1])
     solve = _pair_solver(channels.shape[1], alpha, solver, rough, least_angle)
-    sweeper, sweeps = Sweeper(W @ channels, W.copy(), solve, negligible=least_angle), 0
-    while not sweeps or (sweeps < max_sweeps and not sweeper.settled):
-        sweeper.sweep(spread)
+    outputs, W, schedule = W @ channels, W.copy(), Schedule(len(W), least_angle)
+
+    def visit(i: int, j: int) -> None:
+        if schedule.due[i, j]:
+            best = solve(outputs.take([i, j], axis=0))
+            if best.angle:
+                transform_pair(W, i, j, best.matrix)
+                transform_pair(outputs, i, j, best.matrix)
+            schedule.record(i, j, best.angle, best.contrast, best.flat, best.converged)
+
+    sweeps = 0
+    while not sweeps or (sweeps < max_sweeps and not schedule.settled):
+        for_each_pair(visit, len(W), spread)
+        schedule.end_sweep(W)
         sweeps += 1
         report()
-    return sweeper.unmixing, sweeps, sweeper.settled
+    return W, sweeps, schedule.settled
 
 
 def _pair_solver(
     size: int, alpha: float, solver: str, rough: bool, least_angle: float
-) -> PairSolver:
+) -> Callable[[Floats], PairSolution]:
     searched = min(size, _SEARCHED_SAMPLES) if rough else size
     objective = Objective(
         CCS(alpha), Parzen(default_bandwidth(searched), resolution=3, in_plane=True)
@@ -111,7 +123,9 @@ def _pair_solver(
         if SOLVERS[solver] == 2:
             proposal = descend_pair(pair[:, :searched], objective)
         else:
-            proposal = best_rotation(objective(pair[:, :searched].T), angles, off_grid=True)
+            landscape = objective(pair[:, :searched].T).over_angles(angles)
+            angle, value = lowest_point(landscape, angles, off_grid=True)
+            proposal = PairSolution(rotation(angle), angle, value, flat=is_flat(landscape))
         small = rough and abs(proposal.angle) < least_angle
         candidates = [_STAY, *_FIXED] if small else [_STAY, proposal, *_FIXED]
         matrices = np.array([each.matrix for each in candidates])

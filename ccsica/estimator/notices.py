@@ -12,6 +12,7 @@ from ccsica.estimator.pairs import mere_noise
 from ccsica.estimator.sampling import longest_run
 from ccsica.estimator.screening import listed
 from ccsica.estimator.stages import Fit, Rows
+from ccsica.naming import option
 
 _SAMPLES_EACH = 10  # with fewer for each component, a search finds sources even in noise
 _SWAMPED = 0.5  # the noise's share of a direction's variance from which crosstalk grows quickly
@@ -24,14 +25,14 @@ def notices_of(choice: Choice, X: Floats, order: np.ndarray, dependent: bool) ->
     yield from rows.screening.notices
     yield from _on_the_shape(rows, X)
     if rows.plan.time_structure is True and (obstacle := rows.obstacle_to_fit_in_time()):
-        yield f"`time_structure` has no effect here: {obstacle}"
+        yield f"{option('time_structure')} has no effect here: {obstacle}"
     yield from _on_the_precision(fit, order)
     yield from _on_the_noise(choice)
     if choice.undecided:
         yield (
             "the fit that uses the order of the rows disagrees with the one that ignores it, and "
-            "the data do not show which is right. This one uses the order; set `time_structure` "
-            "to choose"
+            "the data do not show which is right. This one uses the order; set "
+            f"{option('time_structure')} to choose"
         )
     if choice.doubted is not None:
         yield (
@@ -56,12 +57,12 @@ def _on_the_precision(fit: Fit, order: np.ndarray) -> Iterator[str]:
             advice = "Keep or remove them together"
         yield (
             f"{listed('component', alike)} are so near to Gaussian{spectra} that they cannot be "
-            f"told apart. {advice}; more samples or a smaller `n_components` may help"
+            f"told apart. {advice}; more samples or a smaller {option('n_components')} may help"
         )
     elif (error := fit.mean_error()) > diagnostics.LARGE_ERROR:
         yield (
             f"the predicted error is large: each component holds about {error:.0%} of each other "
-            "source, by amplitude. More samples or a smaller `n_components` may help"
+            f"source, by amplitude. More samples or a smaller {option('n_components')} may help"
         )
 
 
@@ -79,7 +80,7 @@ def _on_the_noise(choice: Choice) -> Iterator[str]:
         yield (
             f"sensor noise of about {share**0.5:.1%} seems to make up most of the weakest "
             "direction of the data, so the components may be noisy, and mixed far more than "
-            "predicted; try a smaller `n_components`"
+            f"predicted; try a smaller {option('n_components')}"
         )
 
 
@@ -113,7 +114,10 @@ def _on_the_shape(rows: Rows, X: Floats) -> Iterator[str]:
     features, wanted = X.shape[1], rows.plan.n_components
     live = features - len(rows.screening.flat)
     if (wanted or 0) > features:
-        yield f"`n_components` is {wanted}, but there are only {features} channels; fitting {found}"
+        yield (
+            f"{option('n_components')} is {wanted}, but there are only {features} channels; "
+            f"fitting {found}"
+        )
     if found < min(wanted or live, features):
         yield (
             f"the data have rank {rows.whitening.rank} in {features} channels, as after an average "
@@ -123,13 +127,13 @@ def _on_the_shape(rows: Rows, X: Floats) -> Iterator[str]:
     if 0 < (rank := diagnostics.rank_above_rounding(first_rows, rows.whitening.matrix)) < found:
         yield (
             f"the data have rank {rank} but for rounding, as when some channels are computed from "
-            f"others; set `n_components` to {rank}"
+            f"others; set {option('n_components')} to {rank}"
         )
     if size < _SAMPLES_EACH * found:
-        hint = ". If the rows are channels, pass X.T" if size < features else ""
+        hint = f". If the rows are channels, pass {option('X.T')}" if size < features else ""
         yield (
             f"{size} samples are too few to trust {found} components, whatever error is predicted; "
-            f"try a smaller `n_components`{hint}"
+            f"try a smaller {option('n_components')}{hint}"
         )
     elif (active := diagnostics.active_samples(rows.channels)) < min(
         _SAMPLES_EACH * found, size / 2

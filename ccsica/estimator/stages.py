@@ -22,6 +22,7 @@ from ccsica.estimator.sampling import excerpt, scattered_samples
 from ccsica.estimator.screening import Screening
 from ccsica.estimator.time_refinement import Search
 from ccsica.estimator.workers import progress
+from ccsica.naming import option
 
 # A start needs only this many samples, or this many for each source, and this many sweeps.
 _ROUGH_SAMPLES, _ROUGH_SAMPLES_EACH, _ROUGH_SWEEPS = 4000, 250, 20
@@ -123,7 +124,7 @@ class Rows:
     def obstacle_to_fit_in_time(self) -> str | None:
         """Why no fit can use the order of these rows, whatever they hold."""
         if not self.plan.refine:
-            return "it is part of the refinement, and `refine` is False"
+            return f"it is part of the refinement, and {option('refine')} is False"
         if not 2 <= len(self.channels) <= _MOST_SOURCES_IN_TIME:
             return f"it needs 2 to {_MOST_SOURCES_IN_TIME} components"
         if not self._has_enough_neighbours():

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.io
 
+from ccsica.naming import listed, option, positions
 from ccsica.recordings import clock
-from ccsica.recordings.columns import TRANSPOSED, Column, check_width, from_columns
-from ccsica.recordings.naming import listed, positions
+from ccsica.recordings.columns import Column, check_width, from_columns, transposed_notice
 from ccsica.recordings.recording import Options, Recording
 from ccsica.recordings.refusals import Unsuitable, check_value_count, damage_reported, import_extra
 
@@ -103,7 +103,7 @@ def _from_variables(variables: Variables, options: Options, notices: list[str]) 
     variables = {name: np.squeeze(array) for name, array in variables.items()}
     chosen = _choose(variables, options.variable)
     if options.variable is None and len(variables) > 1:
-        notices.append(f"read the variable {chosen[0]!r} (see `variable`)")
+        notices.append(f"read the variable {chosen[0]!r} (see {option('variable')})")
     columns = [c for name in chosen for c in _columns(name, variables[name], options, notices)]
     if len({len(column.values) for column in columns}) > 1:
         raise ValueError(f"the variables {listed(chosen)} differ in length")
@@ -152,7 +152,9 @@ def _choose(variables: Variables, wanted: str | None) -> list[str]:
         raise ValueError(f"it holds no array of numbers{found}")
     if len(candidates) > 1:
         shapes = [f"{name} ({'x'.join(map(str, numeric[name].shape))})" for name in candidates]
-        raise ValueError(f"the recording could be {listed(shapes)}; choose with `variable`")
+        raise ValueError(
+            f"the recording could be {listed(shapes)}; choose with {option('variable')}"
+        )
     return candidates
 
 
@@ -169,8 +171,8 @@ def _columns(name: str, array: np.ndarray, options: Options, notices: list[str])
     matrix = array.reshape(len(array), -1)
     rows, width = matrix.shape
     if options.transpose is None and width >= rows:
-        square = f"{name} is square; columns were taken as channels (see `transpose`)"
-        notices.append(TRANSPOSED if width > rows else square)
+        square = f"{name} is square; columns were taken as channels (see {option('transpose')})"
+        notices.append(transposed_notice() if width > rows else square)
     if array.ndim == 2 and (width > rows if options.transpose is None else options.transpose):
         matrix = matrix.T
     check_width(matrix.shape[1])

@@ -7,7 +7,7 @@ import numpy as np
 import soundfile
 
 from ccs_lib.checks import Floats, require_finite
-from ccsica.recordings.naming import distinct_names
+from ccsica.naming import distinct_names
 from ccsica.recordings.recording import Options, Recording
 from ccsica.recordings.refusals import check_value_count
 

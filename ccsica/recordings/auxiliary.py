@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccsica.recordings.naming import listed, words
+from ccsica.naming import listed, words
 
 _SENSORS = {
     "EOG": r"[hvlr]?eog[hvlr]?|loc|roc",

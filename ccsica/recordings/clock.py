@@ -9,9 +9,9 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from ccs_lib.checks import Floats
-from ccsica.recordings.naming import words
+from ccsica.naming import words
+from ccsica.spreadsheet import MONTH
 
-MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = (
     r"\d{1,4}(?:-\d\d?-|/\d\d?/|\.\d\d?\.)\d{1,4}|\d{4}-\d\d"
     rf"|\d\d?[- ]{MONTH}[- ]\d{{2,4}}|{MONTH} \d\d?,? \d{{4}}"

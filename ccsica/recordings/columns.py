@@ -8,14 +8,13 @@ from typing import Literal
 import numpy as np
 
 from ccs_lib.checks import MAX_CHANNELS
+from ccsica.naming import distinct_names, listed, option, positions, words
 from ccsica.recordings import auxiliary, clock
-from ccsica.recordings.naming import distinct_names, listed, positions, words
 from ccsica.recordings.recording import Options, Recording
 from ccsica.recordings.row_ranges import segments_of
 
 Content = Literal["numbers", "stamps", "text"]
 
-TRANSPOSED = "it has more columns than rows, so rows were taken as channels (see `transpose`)"
 _FEWEST_ABSENT = 3  # fewer blanks at the end of a channel are more likely a broken row
 _MAX_WIDTH = 4 * MAX_CHANNELS  # `channels` may yet choose a quarter of them
 
@@ -55,7 +54,9 @@ def from_columns(
     channels = [column for column, role in zip(columns, roles, strict=True) if role == "channel"]
     others = [(index, role) for index, role in enumerate(roles) if role != "channel"]
     if not channels:
-        raise ValueError("it has no column of signals; see `time_column` and `delimiter`")
+        raise ValueError(
+            f"it has no column of signals; see {option('time_column')} and {option('delimiter')}"
+        )
     names = distinct_names(
         [column.name for column in channels] + [columns[i].name or role for i, role in others]
     )
@@ -78,7 +79,9 @@ def from_columns(
             clocks.append(_clock(column, gaps))
             notices[-1] += f": {clocks[-1].how}"
         elif role == "axis" and not column.is_axis:
-            notices[-1] += ", which only rises or only falls; if it is a signal, see `time_column`"
+            notices[-1] += (
+                f", which only rises or only falls; if it is a signal, see {option('time_column')}"
+            )
         other_columns[name] = column.copy()
     unused = {channel_names[i]: each.copy() for i, each in enumerate(channels) if i not in chosen}
     notices += omissions
@@ -88,7 +91,11 @@ def from_columns(
         notices.append(f"timed it by {channel_names[index]!r}: {clocks[0].how}")
     if gaps.any():
         partial = [chosen_names[i] for i in np.flatnonzero(np.isnan(signals[gaps]).any(0))]
-        lacking = "" if np.isnan(signals[gaps]).all() else f" in {listed(partial)} (see `channels`)"
+        lacking = (
+            ""
+            if np.isnan(signals[gaps]).all()
+            else f" in {listed(partial)} (see {option('channels')})"
+        )
         notices.append(
             f"{gaps.sum():,} row(s) have no signal{lacking}, the first at sample {gaps.argmax()}; "
             "they are left out of the fit, and kept as gaps"
@@ -111,11 +118,19 @@ def from_columns(
     )
 
 
+def transposed_notice() -> str:
+    """What to say of a table or an array that was turned on its side unasked."""
+    return (
+        f"it has more columns than rows, so rows were taken as channels (see {option('transpose')})"
+    )
+
+
 def check_width(width: int) -> None:
     """Refuse, before the work of reading them, far more columns than any method accepts."""
     if width > _MAX_WIDTH:
         raise ValueError(
-            f"it would have {width:,} channels; the limit is {_MAX_WIDTH:,} (see `transpose`)"
+            f"it would have {width:,} channels; the limit is {_MAX_WIDTH:,} "
+            f"(see {option('transpose')})"
         )
 
 
@@ -188,14 +203,16 @@ def _signals(channels: list[Column], names: tuple[str, ...]) -> tuple[np.ndarray
         late = blank[rows][:_FEWEST_ABSENT].all(axis=0)
         gaps[rows] |= np.logical_and.accumulate(blank[rows, late]).any(axis=1)
     if gaps.all():
-        raise ValueError("no row has a value for every channel; choose some with `channels`")
+        raise ValueError(
+            f"no row has a value for every channel; choose some with {option('channels')}"
+        )
     faulty = np.isinf(signals).any(axis=1) | (blank.any(axis=1) & ~gaps)
     if faulty.any():
         row = int(faulty.argmax())
         # A cell that is no number says more about a broken row than the blanks beside it.
         index = np.argmax(2 * np.isinf(signals[row]) + np.isnan(signals[row]))
         fault = channels[index].fault(row, "a finite number")
-        raise ValueError(f"{fault}; mend it, or leave {names[index]} out with `channels`")
+        raise ValueError(f"{fault}; mend it, or leave {names[index]} out with {option('channels')}")
     return signals, gaps
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccsica.recordings.naming import listed
+from ccsica.naming import listed
 
 _VOLTS = re.compile(r"(?i)(?P<prefix>[pnuµm]?|Âµ|Î¼|\x83\xca)V")  # µ comes in four encodings
 _PREFIXES = {"": 1.0, "m": 1e-3, "n": 1e-9, "p": 1e-12}  # and any other is micro

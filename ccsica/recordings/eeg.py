@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ccs_lib.checks import Floats
+from ccsica.naming import distinct_names, option, positions
 from ccsica.recordings import auxiliary
 from ccsica.recordings.edf import read_edf_header, scale_to_volts
-from ccsica.recordings.naming import distinct_names, positions
 from ccsica.recordings.recording import Options, Recording
 from ccsica.recordings.refusals import Unsuitable, check_value_count, damage_reported, import_extra
 from ccsica.recordings.row_ranges import Ranges, segments_of
@@ -36,7 +36,9 @@ def read_eeg(path: Path, options: Options) -> Recording:
         chosen = [index for index, reason in enumerate(reasons) if not reason]
         notices += auxiliary.notices_of(reasons, names)
     if not chosen:
-        raise ValueError("it has only trigger and bad channels; name some with `channels`")
+        raise ValueError(
+            f"it has only trigger and bad channels; name some with {option('channels')}"
+        )
     signals = samples_of(inst, chosen)
     segments, omissions = usable_segments(inst, signals)
     other_columns = {}

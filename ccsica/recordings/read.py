@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ccs_lib.checks import finite_number
+from ccsica.naming import Channels, distinct_names, option
 from ccsica.recordings.arrays import read_matlab, read_numpy
 from ccsica.recordings.audio import read_audio
 from ccsica.recordings.eeg import read_eeg
-from ccsica.recordings.naming import Channels, distinct_names
 from ccsica.recordings.recording import Options, Recording, RecordingNotice
 from ccsica.recordings.row_ranges import rows_within, segments_of
 from ccsica.recordings.text.delimited import read_table
@@ -36,7 +36,7 @@ _READERS = {
 _HEADER_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _FOR_ARRAYS = {"channels", "variable", "transpose", "time_column"}
 _OPTIONS_USED = {
-    read_table: {option.name for option in fields(Options)} - {"variable"},
+    read_table: {field.name for field in fields(Options)} - {"variable"},
     read_workbook: _FOR_ARRAYS | {"header", "skip_lines", "decimal"},
     read_numpy: _FOR_ARRAYS,
     read_matlab: _FOR_ARRAYS,
@@ -116,14 +116,16 @@ def read_recording(
     (('Fp1', 'Cz'), [1.5, 2.0])
     """
     if sample_rate is not None:
-        sample_rate = finite_number(sample_rate, "`sample_rate`", positive=True)
+        sample_rate = finite_number(sample_rate, option("sample_rate"), positive=True)
     if decimal not in (None, ".", ","):
-        raise ValueError(f"`decimal` must be . or , and not {decimal!r}")
+        raise ValueError(f"{option('decimal')} must be . or , and not {decimal!r}")
     if skip_lines is not None and not (isinstance(skip_lines, int) and skip_lines >= 0):
-        raise ValueError(f"`skip_lines` must be a whole number of 0 or more, not {skip_lines!r}")
+        raise ValueError(
+            f"{option('skip_lines')} must be a whole number of 0 or more, not {skip_lines!r}"
+        )
     for name, value in (("transpose", transpose), ("header", header), ("trim", trim)):
         if value not in (None, True, False):
-            raise ValueError(f"`{name}` must be True or False, not {value!r}")
+            raise ValueError(f"{option(name)} must be True or False, not {value!r}")
     time_column = "none" if time_column is False else time_column
     options = Options(
         channels, variable, transpose, time_column, header, skip_lines, delimiter, decimal, encoding
@@ -137,7 +139,9 @@ def read_recording(
             parts = [replace(part, sample_rate=sample_rate) for part in parts]
         recording = _side_by_side(paths, parts, trim).select(channels)
     if sample_rate is not None and recording.sample_rate not in (None, sample_rate):
-        notice = f"`sample_rate` replaces {recording.sample_rate:g} Hz with {sample_rate:g} Hz"
+        notice = (
+            f"{option('sample_rate')} replaces {recording.sample_rate:g} Hz with {sample_rate:g} Hz"
+        )
         recording = replace(recording, notices=(*recording.notices, notice))
     for notice in recording.notices:
         warnings.warn(notice, RecordingNotice, stacklevel=2)
@@ -170,11 +174,11 @@ def _read_file(path: Path, format: str | None, options: Options) -> Recording:
             known = ", ".join(end for end in _READERS if "." not in end)
             raise ValueError(
                 f"{format or path.suffix or 'a name without an extension'} is not a known format; "
-                f"save it as one of {known}, or set `format` if it is one"
+                f"save it as one of {known}, or set {option('format')} if it is one"
             )
-        for option, value in vars(options).items():
-            if value is not None and option not in _OPTIONS_USED.get(reader, {"channels"}):
-                raise ValueError(f"`{option}` does not apply to this kind of file")
+        for keyword, value in vars(options).items():
+            if value is not None and keyword not in _OPTIONS_USED.get(reader, {"channels"}):
+                raise ValueError(f"{option(keyword)} does not apply to this kind of file")
         if path.is_file() and path.stat().st_size == 0:
             raise ValueError("it is empty")
         recording = reader(path, options)
@@ -199,7 +203,7 @@ def _side_by_side(paths: list[Path], parts: list[Recording], trim: bool) -> Reco
         if samples != len(first.signals) and not trim:
             raise ValueError(
                 f"{paths[0]} has {len(first.signals):,} samples but {path} has {samples:,}; "
-                "if they start at the same instant, set `trim`"
+                f"if they start at the same instant, set {option('trim')}"
             )
         if samples > length:
             notices.append(f"{path.name}: left out the last {samples - length:,} samples")

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ccs_lib.checks import Floats
-from ccsica.recordings.naming import Channels, positions
+from ccsica.naming import Channels, positions
 from ccsica.recordings.row_ranges import Ranges
 
 Kind = Literal["audio", "table", "eeg"]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import signal
 
 from ccs_lib.checks import Floats
+from ccsica.naming import option
 from ccsica.recordings.row_ranges import Ranges
 
 _ORDER = 4
@@ -21,23 +22,25 @@ def filtered(
     X: Floats, rate: float | None, high_pass: float | None, notch: float | None, segments: Ranges
 ) -> Floats:
     """`X` as a fit sees it. These frequencies are in hertz, and None is no filter."""
-    cutoff = _per_sample("high_pass", high_pass, rate)
-    hum = _per_sample("notch", notch, rate)
+    cutoff = per_sample("high_pass", high_pass, rate)
+    hum = per_sample("notch", notch, rate)
     X = high_passed(X, cutoff, segments) if cutoff else X.astype(float, copy=bool(hum))
     if hum:
         notch_in_place(X, hum, segments)
     return X
 
 
-def _per_sample(name: str, hertz: float | None, rate: float | None) -> float:
+def per_sample(name: str, hertz: float | None, rate: float | None) -> float:
     """A filter's frequency in cycles a sample, or 0 for no filter."""
     if hertz is None:
         return 0.0
     if rate is None:
-        raise ValueError(f"`{name}` needs a sample rate, which the file lacks; set `sample_rate`")
+        raise ValueError(
+            f"{option(name)} needs a sample rate, which the file lacks; set {option('sample_rate')}"
+        )
     if not rate * _LOWEST_CUTOFF <= hertz < rate / 2:
         limits = f"{rate * _LOWEST_CUTOFF:g} Hz and half the sample rate, {rate / 2:g} Hz"
-        raise ValueError(f"`{name}` must lie between {limits}, not {hertz:g}")
+        raise ValueError(f"{option(name)} must lie between {limits}, not {hertz:g}")
     return hertz / rate
 
 

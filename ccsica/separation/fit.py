@@ -1,17 +1,20 @@
 """Fit one of the library's methods to a recording."""
 
-import re
 import warnings
+from typing import Any
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
 from ccs_lib.checks import MAX_CHANNELS, Floats, positive_integer
+from ccs_lib.method.second_opinion import SeparationWarning
+from ccsica.naming import option, options_called
 from ccsica.recordings.recording import Recording
 from ccsica.recordings.row_ranges import rows_within
 from ccsica.separation import profiles
-from ccsica.separation.filtering import filtered
+from ccsica.separation.filtering import filtered, per_sample
 from ccsica.separation.saved import Separation
-from ccsica.separation.unmixing import METHODS, checked_settings, unmix
+from ccsica.separation.unmixing import METHODS, Unmixed, checked_settings, unmix
 
 __all__ = ["METHODS", "separate"]
 
@@ -68,10 +71,10 @@ def separate(
     >>> separate(recording).explained_variance_ratio.round(1).tolist()
     [0.7, 0.3]
     """
-    others = {} if time_structure is None else {"time_structure": time_structure}
-    others |= {"verbose": verbose} if method == "ccsica" else {}
-    settings = checked_settings(method, alpha, max_iter, others)
-    _check(recording, components)
+    settings = check_fit(
+        recording, method, components, alpha, high_pass, notch, max_iter, time_structure
+    )
+    settings |= {"verbose": verbose} if method == "ccsica" else {}
     # `CCSICA` can tell a glitch from a spike of a source, but not once a filter has smeared it.
     screening = profiles.screening_of(recording, bool(high_pass or notch or method != "ccsica"))
     rate = recording.sample_rate
@@ -80,12 +83,13 @@ def separate(
         X[:, screening.flat] = 0  # or its rounding would pass for a signal
     fitted = rows_within(screening.segments, len(X))
     scales = _scales(recording.channel_types, X, fitted)
-    with warnings.catch_warnings(record=True) as caught:
+    our_keywords = {"n_components": option("components"), "X.T": option("transpose")}
+    with options_called(our_keywords), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         fit = unmix(X / scales if any(scales != 1) else X, screening, method, components, settings)
     unmixing, mixing = fit.unmixing / scales, fit.mixing * scales[:, None]
     fitted[fit.excluded] = False
-    said = [*screening.notices, *(_in_our_terms(str(warning.message)) for warning in caught)]
+    said = [*screening.notices, *(_with_our_advice(each.message, method, fit) for each in caught)]
     return Separation(
         method=method,
         alpha=settings["alpha"],
@@ -106,7 +110,21 @@ def separate(
     )
 
 
-def _check(recording: Recording, components: int | None) -> None:
+def check_fit(
+    recording: Recording,
+    method: str = "ccsica",
+    components: int | None = None,
+    alpha: float = -1.0,
+    high_pass: float | None = None,
+    notch: float | None = None,
+    max_iter: int | None = None,
+    time_structure: bool | None = None,
+) -> dict[str, Any]:
+    """Refuse what `separate` could not fit, before any work. Returns the method's keywords."""
+    others = {} if time_structure is None else {"time_structure": time_structure}
+    settings = checked_settings(method, alpha, max_iter, others)
+    for name, hertz in (("high_pass", high_pass), ("notch", notch)):
+        per_sample(name, hertz, recording.sample_rate)
     size, channels = recording.signals.shape
     samples = int(rows_within(recording.segments, size).sum())
     if channels < 2:
@@ -114,14 +132,17 @@ def _check(recording: Recording, components: int | None) -> None:
             "there is one channel, and separation needs as many channels as sources; "
             "give a file with several, or one file for each microphone"
         )
-    count = channels if components is None else positive_integer(components, "`components`")
+    count = channels if components is None else positive_integer(components, option("components"))
     if count > channels:
-        raise ValueError(f"`components` is {count}, but there are only {channels} channels")
+        raise ValueError(
+            f"{option('components')} is {count}, but there are only {channels} channels"
+        )
     if count > (most := min(samples - 1, MAX_CHANNELS)):
         raise ValueError(
             f"{samples:,} sample(s) of {channels:,} channels give at most {most} components; "
-            "set `components` well below that, or see `transpose`"
+            f"set {option('components')} well below that, or see {option('transpose')}"
         )
+    return settings
 
 
 def _scales(types: tuple[str, ...], X: Floats, rows: np.ndarray) -> Floats:
@@ -138,9 +159,10 @@ def _scales(types: tuple[str, ...], X: Floats, rows: np.ndarray) -> Floats:
     return scales
 
 
-def _in_our_terms(message: str) -> str:
-    """A method's warning, with the keywords that a user of `separate` has."""
-    message = message.replace("`n_components`", "`components`").replace(" max_iter", " `max_iter`")
-    message = re.sub(r"Try pairwise_gradient_ica\(.*?\)", "Try `method` ccsica", message)
-    message = message.removesuffix(". check=False skips this check")
-    return message.replace("pass X.T", "see `transpose`")
+def _with_our_advice(warning: Warning | str, method: str, fit: Unmixed) -> str:
+    """A warning as text. The paper's solvers advise on arguments that `separate` does not have."""
+    if isinstance(warning, SeparationWarning):
+        return f"{warning.finding}. Try {option('method')} ccsica"
+    if isinstance(warning, ConvergenceWarning) and method != "ccsica":
+        return f"{method} did not converge in {fit.n_iter} iteration(s); raise {option('max_iter')}"
+    return str(warning)

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from ccsica.recordings.naming import listed
+from ccsica.naming import listed, option
 from ccsica.separation.saved import load_separation
 
 MATRICES, PICTURE = "separation.json", "separation.png"
@@ -18,18 +18,20 @@ def check_folder(
     """Refuse, before the work is done, a folder that cannot take these files."""
     nearest = next(part for part in (folder, *folder.absolute().parents) if os.path.lexists(part))
     if not nearest.is_dir():
-        raise NotADirectoryError(f"{nearest} is a file, so `out` cannot be {folder}")
+        raise NotADirectoryError(f"{nearest} is a file, so {option('out')} cannot be {folder}")
     if not os.access(nearest, os.W_OK | os.X_OK):
-        raise PermissionError(f"{nearest} cannot be written to; choose another `out`")
+        raise PermissionError(f"{nearest} cannot be written to; choose another {option('out')}")
     taken = [folder / name for name in names if os.path.lexists(folder / name)]
     for path in taken:
         if path.is_dir() or _is_among(path, inputs):
             what = "a folder" if path.is_dir() else "an input"
-            raise FileExistsError(f"{path} is {what} and is never replaced; choose another `out`")
+            raise FileExistsError(
+                f"{path} is {what} and is never replaced; choose another {option('out')}"
+            )
     if taken and not overwrite:
         raise FileExistsError(
             f"{folder} already has {listed([path.name for path in taken], 3)}; "
-            "choose another `out`, or set `overwrite`"
+            f"choose another {option('out')}, or set {option('overwrite')}"
         )
 
 

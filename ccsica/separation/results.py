@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ccsica.recordings.naming import Channels
+from ccsica.naming import Channels, option
 from ccsica.recordings.recording import Recording
 from ccsica.separation.folder import MATRICES, PICTURE, check_folder, staged
 from ccsica.separation.picture import LEAST_RATE, WIDTH, plot_separation, without_glyph_warnings
@@ -162,7 +162,9 @@ def advice(recording: Recording, high_pass: float | None) -> list[str]:
     was_filtered = recording.info is not None and recording.info["highpass"] >= 0.5
     if high_pass or was_filtered or not is_eeg(recording):
         return []
-    return ["unless it was filtered, slow drifts will take up components; try `high_pass` 1"]
+    return [
+        f"unless it was filtered, slow drifts will take up components; try {option('high_pass')} 1"
+    ]
 
 
 def summary(separation: Separation) -> list[str]:
@@ -210,5 +212,7 @@ def summary(separation: Separation) -> list[str]:
     # Hum reaches each sensor with its own phase, so it can take up several components.
     for mains in _MAINS:
         if peaks is not None and (humming := np.sum(np.abs(peaks - mains) < 0.6)) > 1:
-            lines.append(f"Mains hum leads {humming} components; `notch` {mains} would free them.")
+            lines.append(
+                f"Mains hum leads {humming} components; {option('notch')} {mains} would free them."
+            )
     return lines

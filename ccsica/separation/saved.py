@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccs_lib.checks import Floats, real_array
-from ccsica.recordings.naming import Channels, positions
+from ccsica.naming import Channels, option, positions
 from ccsica.recordings.recording import Recording
 from ccsica.recordings.row_ranges import Ranges, rows_within, segments_of
 from ccsica.separation.filtering import filtered, notch_in_place, subtract_without_drift
@@ -178,8 +178,9 @@ class Separation:
         for name, hertz in filters.items():
             if hertz and 2 * hertz >= (rate or 0):
                 said.append(
-                    f"the saved `{name}` of {hertz:g} Hz needs a sample rate above twice that (see "
-                    "`sample_rate`); without it, dropping a component may spread drift or hum"
+                    f"the saved {option(name)} of {hertz:g} Hz needs a sample rate above twice "
+                    f"that (see {option('sample_rate')}); without it, dropping a component may "
+                    "spread drift or hum"
                 )
                 filters[name] = None
         screening = screening_of(recording)

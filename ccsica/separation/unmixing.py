@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccs_lib import gradient_ica, pairwise_gradient_ica, pairwise_jacobi_ica
 from ccs_lib.checks import Floats, choice, finite_number, positive_integer
+from ccs_lib.method.gradient import gradient_ica
+from ccs_lib.method.pairwise_gradient import pairwise_gradient_ica
+from ccs_lib.method.pairwise_jacobi import pairwise_jacobi_ica
 from ccsica.estimator.ccsica import CCSICA
 from ccsica.estimator.preparation import in_order, prepare
 from ccsica.estimator.screening import Screening
+from ccsica.naming import option
 
 _METHODS: dict[str, Callable[..., Any]] = {
     "ccsica": CCSICA,
@@ -42,13 +45,13 @@ def checked_settings(
     method: str, alpha: float, max_iter: int | None, others: dict[str, Any]
 ) -> dict[str, Any]:
     """The keywords for `method`, with its own limit on iterations unless one is given."""
-    known = inspect.signature(_METHODS[choice("`method`", method, METHODS)]).parameters
+    known = inspect.signature(_METHODS[choice(option("method"), method, METHODS)]).parameters
     if unknown := [name for name in others if name not in known]:
-        raise ValueError(f"`{unknown[0]}` does not apply to {method}")
+        raise ValueError(f"{option(unknown[0])} does not apply to {method}")
     limit = positive_integer(
-        known["max_iter"].default if max_iter is None else max_iter, "`max_iter`"
+        known["max_iter"].default if max_iter is None else max_iter, option("max_iter")
     )
-    return {"alpha": finite_number(alpha, "`alpha`"), "max_iter": limit, **others}
+    return {"alpha": finite_number(alpha, option("alpha")), "max_iter": limit, **others}
 
 
 def unmix(

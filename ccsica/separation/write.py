@@ -1,5 +1,6 @@
 """Write the sources, and the recording without some of them, in a form that suits the input."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ import orjson
 import soundfile
 
 from ccs_lib.checks import Floats
+from ccsica.naming import distinct_names
 from ccsica.recordings.eeg import EPOCH, has_epochs, open_eeg
-from ccsica.recordings.naming import distinct_names
 from ccsica.recordings.recording import Recording
-from ccsica.recordings.text import cells
+from ccsica.recordings.text.cells import as_cell
+from ccsica.spreadsheet import as_text
 
 PEAK = 0.9  # of full scale; the rest is room for a player's resampling
 _VALUES_AT_ONCE = 2**18
@@ -69,21 +71,12 @@ def _write_sound(path: Path, recording: Recording, signals: Floats) -> None:
     # A plain WAV header cannot count past 4 GB.
     container = "WAV" if 3 * signals.size < 4e9 else "RF64"
     rate = max(1, round(recording.sample_rate or 1))
+    # Python writes the file, since libsndfile calls a full disk only a "System error".
+    soundfile.write(sound := io.BytesIO(), signals, rate, "PCM_24", format=container)
     try:
-        soundfile.write(path, signals, rate, "PCM_24", format=container)
-    except soundfile.LibsndfileError as error:
-        cause = _why_unwritable(path) or error.error_string
-        raise OSError(f"{path.name} could not be written: {cause}") from None
-
-
-def _why_unwritable(path: Path) -> str | None:
-    """The system's own words, such as for a full disk. libsndfile says only "System error"."""
-    try:
-        with path.open("ab") as file:
-            file.write(bytes(2**16))
+        path.write_bytes(sound.getbuffer())
     except OSError as error:
-        return error.strerror
-    return None
+        raise OSError(f"{path.name} could not be written: {error.strerror}") from None
 
 
 def _write_table(
@@ -117,7 +110,7 @@ def _write_csv(path: Path, header: list[str], parts: list[np.ndarray]) -> None:
     with path.open("wb") as file:
         # Excel reads UTF-8 only after a byte-order mark, which other programs would rather not see.
         file.write(b"" if is_ascii else "\ufeff".encode())
-        file.write(b",".join(_quoted(cells.as_text(name)) for name in header) + b"\n")
+        file.write(b",".join(_quoted(as_text(name)) for name in header) + b"\n")
         for start in range(0, len(parts[0]), step):
             pieces = [_as_csv(part[start : start + step], blank) for part in parts]
             file.write(b"\n".join(map(b",".join, zip(*pieces, strict=True))) + b"\n")
@@ -126,7 +119,7 @@ def _write_csv(path: Path, header: list[str], parts: list[np.ndarray]) -> None:
 def _as_csv(values: np.ndarray, blank: bytes) -> list[bytes]:
     """Each row of `values` as text. Numbers keep every digit."""
     if values.dtype == object:
-        return [_quoted(cells.as_cell(cell)) for cell in values]
+        return [_quoted(as_cell(cell)) for cell in values]
     # orjson prints floats exactly, and many times faster than pandas does.
     native = np.ascontiguousarray(values, np.float64 if values.dtype.kind == "f" else np.int64)
     text = orjson.dumps(native.reshape(len(values), -1), option=orjson.OPT_SERIALIZE_NUMPY)

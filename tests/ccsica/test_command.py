@@ -12,6 +12,7 @@ from matplotlib.image import imread
 from scipy import signal
 
 from ccs_book.cli.main import main
+from ccsica import CCSICA
 from ccsica.recordings import read_recording
 from ccsica.separation import fit, load_separation, results
 
@@ -376,3 +377,26 @@ def test_a_sound_that_does_not_fit_on_the_disk_is_refused_with_the_cause(ccs, no
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert status == 1 and f"source_0.wav could not be written: {os.strerror(errno.EFBIG)}" in err
     assert not os.path.exists("out")
+
+
+def test_a_name_in_backticks_is_printed_as_it_is(ccs, no_picture):
+    np.savetxt("ears.csv", MIXTURE, delimiter=",", header="`left_ear`,`notch`,b", comments="")
+    assert "`left_ear`" in ccs("ears.csv --out out")[1]
+    assert "`left_ear`, `notch`, b" in ccs("ears.csv --out other --channels nose")[2]
+
+
+@pytest.mark.parametrize(
+    "flags", ["--method X", "--components 9", "--notch 1e9", "--max-iter 0", "--alpha nan"]
+)
+def test_a_bad_option_is_refused_before_the_fit_is_announced(ccs, flags):
+    status, said, err = ccs(f"mix.wav --out out {flags}")
+    assert status == 1 and "Fitting" not in said and flags.split()[0] in err
+
+
+def test_the_estimators_warnings_name_flags_and_only_during_the_command(ccs, no_picture):
+    noise = np.random.default_rng(0).normal(size=(500, 2))
+    np.save("noise.npy", noise)
+    assert "a smaller --components" in ccs("noise.npy --out out")[2]
+    assert "a smaller `components`" in fit.separate(read_recording("noise.npy")).warnings[0]
+    with pytest.warns(UserWarning, match="a smaller `n_components`"):
+        CCSICA().fit(noise)

@@ -1,4 +1,4 @@
-"""What the text of a cell means, and how to keep a name as text in a spreadsheet."""
+"""What the text of a cell means."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ccs_lib.checks import Floats
-from ccsica.recordings.clock import MONTH, STAMP, is_monotonic
+from ccsica.naming import option
+from ccsica.recordings.clock import STAMP, is_monotonic
 from ccsica.recordings.columns import Content
+from ccsica.spreadsheet import as_text, from_text
 
 _DIGITS = r"(?:\d{1,3}(?:[,.'’ \xa0\u202f]\d{3})+|\d+)"
 NUMBER = re.compile(rf"[-+−]?(?:{_DIGITS}(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+−]?\d+)?")
@@ -17,12 +19,6 @@ MISSING = re.compile(rf"(?=.)(?:{_BLANK.pattern})|(?i:[-+]?inf(?:inity)?)|#[A-Z/
 # A number in a form that we do not read, such as "3 mV", "$5" or "(2.5)".
 _QUANTITY = re.compile(r"[^\w#]*\d[\d.,\s]*[^\W\d_]{0,4}\W*")
 _MOST_LABELS = 20  # a column with no more distinct cells, such as "10Hz" and "12Hz", is of labels
-# What a spreadsheet would take for a formula or an error, a number, a date or a truth value.
-_NOT_TEXT = re.compile(
-    rf"""(?ix) '* (?: [-=+@\s＝＋－＠] | \#\D+[!?]$ | \#n/a$
-    | [.($€£]? \d (?:[\W\d]|e[-+]?\d|{MONTH}|[ap]m)* $
-    | {MONTH}\W?\d+$ | (?:true|false)$ )"""
-)
 
 
 def is_value(cell: str) -> bool:
@@ -82,20 +78,6 @@ def _to_numbers(text: Iterable[str], decimal: str) -> Floats:
     return np.array([convert(cell) for cell in text])
 
 
-def as_text(name: str) -> str:
-    """`name`, behind an apostrophe if a spreadsheet would otherwise evaluate it.
-
-    >>> as_text("=1+1"), as_text("1-2"), as_text("2-back"), from_text(as_text("-x"))
-    ("'=1+1", "'1-2", '2-back', '-x')
-    """
-    return f"'{name}" if _NOT_TEXT.match(name) else name
-
-
-def from_text(cell: str) -> str:
-    """The inverse of `as_text`."""
-    return cell[1:] if cell.startswith("'") and _NOT_TEXT.match(cell) else cell
-
-
 def as_cell(cell: str) -> str:
     """`as_text` for a cell of data, where a number or a time is meant as one."""
     return cell if _is_literal(cell) else as_text(cell)
@@ -134,7 +116,7 @@ def guess_decimal(rows: Sequence[Sequence[str]], delimiter: str, notices: list[s
     if whole or len(found) > 1 or delimiter == ",":
         raise ValueError(
             f"{example!r} in column {next(iter(doubtful))} could have decimals or thousands; "
-            "set `decimal` to . or ,"
+            f"set {option('decimal')} to . or ,"
         )
-    notices.append(f"took the mark in {example!r} for a decimal mark (see `decimal`)")
+    notices.append(f"took the mark in {example!r} for a decimal mark (see {option('decimal')})")
     return example[-4]

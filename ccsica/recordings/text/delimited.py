@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ccsica.naming import option
 from ccsica.recordings.columns import from_columns
 from ccsica.recordings.recording import Options, Recording
 from ccsica.recordings.refusals import installed_memory
@@ -84,7 +85,7 @@ def _parse(body: Sequence[Line], delimiter: str, decimal: str, width: int) -> pd
             raise ValueError(f"line {line.number} opens a quotation and does not close it")
         if len(cells := split(line.text, delimiter)) > width:
             raise ValueError(grid.wrong_length(Row(line.number, cells), width))
-    raise ValueError("its rows cannot be split into cells; see `delimiter`")
+    raise ValueError(f"its rows cannot be split into cells; see {option('delimiter')}")
 
 
 def _cut_number(data: Sequence[Line], delimiter: str) -> str:

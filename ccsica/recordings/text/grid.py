@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ccsica.naming import listed, option
 from ccsica.recordings.auxiliary import TOTAL
-from ccsica.recordings.columns import TRANSPOSED, Column, from_columns
-from ccsica.recordings.naming import listed
+from ccsica.recordings.columns import Column, from_columns, transposed_notice
 from ccsica.recordings.recording import Options, Recording
 from ccsica.recordings.text import cells
 from ccsica.recordings.text.header import MOST_TITLE_LINES, ROWS_COMPARED, Header, find_header
@@ -39,7 +39,7 @@ def from_rows(rows: list[Row], delimiter: str, options: Options, notices: list[s
     place, has_axis = None, None
     if has_channels_in_rows(rows[0].cells, rows[-1].cells, len(rows), options):
         channels = _below_the_titles(rows)
-        notices = [*notices, "" if options.transpose else TRANSPOSED]
+        notices = [*notices, "" if options.transpose else transposed_notice()]
         if len(channels) < len(rows):
             notices.append(f"skipped the lines above line {channels[0].number}")
         first, *rest = (channel.cells for channel in channels[:ROWS_COMPARED])
@@ -48,7 +48,7 @@ def from_rows(rows: list[Row], delimiter: str, options: Options, notices: list[s
             has_axis, options = options.header is not False, replace(options, header=None)
             role = "the header" if has_axis else "a channel"
             notices.append(
-                f"took the numbers on line {channels[0].number} for {role} (see `header`)"
+                f"took the numbers on line {channels[0].number} for {role} (see {option('header')})"
             )
         samples = zip(*(channel.cells for channel in channels), strict=True)
         rows = [Row(number, list(sample)) for number, sample in enumerate(samples, start=1)]
@@ -96,7 +96,7 @@ def columns_of(
         where = f"line {row.number}, column {repr(name) if name else column}"
         what = _what_is_wrong("".join(row.cells[column : column + 1]), expected)
         if index == 0 and not any(header.names):
-            what += " (if that line is not data, set `header` or `skip_lines`)"
+            what += f" (if that line is not data, set {option('header')} or {option('skip_lines')})"
         return f"{place(row.number, column) if place else where}: {what}"
 
     columns = []
@@ -134,7 +134,7 @@ def wrong_length(row: Row, width: int) -> str:
 
 def _what_is_wrong(cell: str, expected: str) -> str:
     if cells.NUMBER.fullmatch(cell) and re.search("[.,]", cell):
-        return f"{cell!r} does not fit the decimal mark of the rest (see `decimal`)"
+        return f"{cell!r} does not fit the decimal mark of the rest (see {option('decimal')})"
     return f"{cell[:40]!r} is not {expected}" if cell else "the cell is empty"
 
 

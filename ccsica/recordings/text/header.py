@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ccsica.naming import option
 from ccsica.recordings.clock import is_time_name
 from ccsica.recordings.columns import check_width
 from ccsica.recordings.recording import Options
-from ccsica.recordings.text.cells import NUMBER, from_text, is_axis, is_value
+from ccsica.recordings.text.cells import NUMBER, is_axis, is_value
 from ccsica.recordings.text.lines import WHITESPACE, Row, tail, usual_width
+from ccsica.spreadsheet import from_text
 
 MOST_TITLE_LINES = 2000
 ROWS_COMPARED = 50  # enough to show what a column's cells are like
@@ -73,7 +75,10 @@ def find_header(
     layout = _Layout(width, sorted(valued), delimiter)
     first = next((i for i, row in enumerate(plain) if valued and layout.is_data(row)), None)
     if first is None:
-        raise ValueError("it has no rows of numbers; if it should, see `delimiter` and `decimal`")
+        raise ValueError(
+            "it has no rows of numbers; "
+            f"if it should, see {option('delimiter')} and {option('decimal')}"
+        )
     above, data = plain[:first], plain[first : first + ROWS_COMPARED]
 
     heading = [row for row in above if layout.is_named_by(row)]
@@ -157,7 +162,7 @@ def _numbers_as_names(data: list[Row], layout: _Layout, notices: list[str]) -> l
     else:
         return []
     role = "names" if are_names else "a sample"
-    notices.append(f"took the numbers on line {data[0].number} for {role} (see `header`)")
+    notices.append(f"took the numbers on line {data[0].number} for {role} (see {option('header')})")
     return data[:1] if are_names else []
 
 
@@ -179,7 +184,8 @@ def _names_without_the_index(above: list[Row], data: list[Row], delimiter: str) 
     if delimiter != WHITESPACE and (len(names) > 1 or halves):
         raise ValueError(
             f"line {number} has {len(names)} name(s), but the rows below have {len(rows[0])} "
-            "cells; if it is a title, set `skip_lines`, and otherwise see `delimiter`"
+            f"cells; if it is a title, set {option('skip_lines')}, "
+            f"and otherwise see {option('delimiter')}"
         )
     return []
 

@@ -1,16 +1,17 @@
 """From the bytes of a table to its lines and their delimiter."""
 
-import bz2
-import codecs
 import csv
-import gzip
-import lzma
+import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import mode
-from typing import IO, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
+from charset_normalizer import from_bytes
+from xopen import xopen
+
+from ccsica.naming import option
 from ccsica.recordings.refusals import damage_reported
 from ccsica.recordings.text.cells import MISSING, is_value
 
@@ -22,11 +23,8 @@ _COLOUR = re.compile(r"#[0-9A-Fa-f]{6}([0-9A-Fa-f]{2})?")
 _OPEN_QUOTE = re.compile(r'(^|[,;|\t ])"([^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'([^"]|"")*"($|[,;|\t ])')
 _MOST_BREAKS = 50  # within one quoted cell; beyond that the quotation mark is a stray
-_UNPACK: dict[bytes, Callable[..., IO[bytes] | gzip.GzipFile]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_ONLY_LIKE_BZIP2 = re.compile(rb"BZh(?!.1AY&SY)")  # a column's name, which xopen would unpack
 _CONTENT = re.compile(r'[^\s,;|"\x1a]')
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
 
@@ -55,52 +53,38 @@ class Row(NamedTuple):
 
 def unpacked(path: Path, limit: int) -> bytes:
     """The bytes of a file, which may be compressed, refused if there are more than `limit`."""
-    with path.open("rb") as file:
-        start = file.read(6)
-    unpack = next((opener for magic, opener in _UNPACK.items() if start.startswith(magic)), None)
-    size = path.stat().st_size
-    if size <= limit:
-        with damage_reported("a text table"), (unpack or open)(path, "rb") as stream:
-            content = stream.read(limit + 1 if unpack else size)
-        size = len(content)
-    if size > limit:
-        raise ValueError(f"it is too long: the limit for text is {limit:,} bytes. Use .npy")
+    too_long = ValueError(f"it is too long: the limit for text is {limit:,} bytes. Use .npy")
+    if path.stat().st_size > limit:
+        raise too_long
+    content = path.read_bytes()
+    if not _ONLY_LIKE_BZIP2.match(content):
+        # Given no name, xopen goes by the content. A browser may unpack a file and keep its name.
+        with damage_reported("a text table"), xopen(io.BytesIO(content), "rb", threads=0) as stream:
+            content = stream.read(limit + 1)
+    if len(content) > limit:
+        raise too_long
     return content
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
-    """The text of a file, and a notice if its encoding had to be guessed."""
-    marked = encoding or _marked_encoding(content)
-    notice = ""
+    """The text of a file, and a notice if its names may have come out wrong."""
+    match = None if encoding else from_bytes(content, cp_isolation=_ENCODINGS, threshold=1).best()
+    # Where nothing fits, the names are in some other code page, and the numbers are still ASCII.
+    used = encoding or (match.encoding if match else "cp1252")
     try:
-        text = content.decode(marked or "utf-8")
+        text = content.decode(used, errors="replace")
     except LookupError:
-        raise ValueError(f"`encoding` {encoding!r} is not a known text encoding") from None
-    except UnicodeDecodeError as error:
-        if marked:
-            raise ValueError(
-                f"it is cut off or is not {marked}: {error.reason} at byte {error.start}"
-            ) from None
-        text = content.decode("cp1252", errors="replace")
-        notice = "it is not UTF-8, and was read as Windows-1252; if names look odd, set `encoding`"
+        raise ValueError(
+            f"{option('encoding')} {encoding!r} is not a known text encoding"
+        ) from None
     if (position := text.find("\0")) >= 0:
         line = text.count("\n", 0, position) + 1
-        raise ValueError(f"line {line} holds a zero byte, so it is damaged or is not a text table")
+        raise ValueError(f"line {line} holds a zero byte, so it is cut off, damaged or not text")
+    is_doubtful = (used == "cp1252" and not encoding) or "\ufffd" in text
+    notice = (
+        f"it was read as {used}; if names look odd, set {option('encoding')}" if is_doubtful else ""
+    )
     return text.lstrip("\ufeff"), notice
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    even, odd = content[:400:2], content[1:400:2]
-    for encoding, half, other in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        mostly_zero = half.count(0) > 0.8 * len(half)
-        if mostly_zero and other.count(0) < half.count(0) / 2:
-            return encoding
-    return None
 
 
 def filled_lines(text: str, skip: int) -> list[Line]:
@@ -180,12 +164,14 @@ def usual_width(rows: Sequence[Sequence[str]]) -> int:
     return mode(map(len, rows)) if rows else 0
 
 
-def choose_delimiter(lines: Sequence[Line], option: str | None) -> str:
+def choose_delimiter(lines: Sequence[Line], given: str | None) -> str:
     """The delimiter that was asked for, or else the one that yields most rows of values."""
-    if option is not None:
-        delimiter = _DELIMITERS.get(option, option)
+    if given is not None:
+        delimiter = _DELIMITERS.get(given, given)
         if len(delimiter) != 1 or delimiter in '"\r\n':
-            raise ValueError(f"`delimiter` must be one character, tab or space, not {option!r}")
+            raise ValueError(
+                f"{option('delimiter')} must be one character, tab or space, not {given!r}"
+            )
         return delimiter
     sample = [line.text[:2000] for line in tail(lines)]
 

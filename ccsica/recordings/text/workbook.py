@@ -4,7 +4,7 @@ import datetime
 from pathlib import Path
 from typing import Any
 
-from ccsica.recordings.naming import listed, positions
+from ccsica.naming import listed, option, positions
 from ccsica.recordings.recording import Options, Recording
 from ccsica.recordings.refusals import damage_reported, import_extra
 from ccsica.recordings.text.grid import from_rows
@@ -20,7 +20,9 @@ def read_workbook(path: Path, options: Options) -> Recording:
     else:
         name = max(names, key=lambda name: sum(map(len, sheets[name])))
         if len(names) > 1:
-            notices.append(f"read the sheet {name!r}, of {listed(names)} (see `variable`)")
+            notices.append(
+                f"read the sheet {name!r}, of {listed(names)} (see {option('variable')})"
+            )
     width = max(map(len, sheets[name]), default=0)
     rows = [
         Row(number, [*map(_text, values), *[""] * (width - len(values))])

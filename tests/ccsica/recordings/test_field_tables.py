@@ -164,6 +164,10 @@ def test_a_compressed_table(tmp_path, ending, module):
     packed = module.compress(TABLE.to_csv(index=False).encode())
     (path := tmp_path / f"table.csv.{ending}").write_bytes(packed)
     np.testing.assert_array_equal(read_recording(path).signals, SIGNALS)
+    (misnamed := tmp_path / "table.csv").write_bytes(packed)
+    np.testing.assert_array_equal(read_recording(misnamed).signals, SIGNALS)
+    path.write_bytes(module.decompress(packed))  # as a browser may leave it
+    np.testing.assert_array_equal(read_recording(path).signals, SIGNALS)
     path.write_bytes(packed[:-30])
     with pytest.raises(ValueError, match="cut off"):
         read_recording(path)

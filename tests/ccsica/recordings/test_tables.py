@@ -172,7 +172,7 @@ BROKEN = {
     "no rows of data": "# nothing\n\n",
     "is empty": "",
     "line 32 holds a zero byte": CLEAN + "\0" * 9,
-    "cut off or is not utf-16": CLEAN.encode("utf-16")[:-1],
+    "line 1 holds a zero byte, so it is cut off": CLEAN.encode("utf-16")[:-1],
     "no column of signals": "time\n0\n1\n",
 }
 
@@ -224,3 +224,24 @@ def test_a_table_past_the_limit_is_refused_unread(read, monkeypatch):
     monkeypatch.setattr(delimited, "MAX_BYTES", 100)
     with pytest.raises(ValueError, match="the limit for text is 100"):
         read(CLEAN)
+
+
+def test_a_name_that_starts_as_an_archive_does(read):
+    assert read("BZh,BZv,BZw\n" + BARE).channel_names == ("BZh", "BZv", "BZw")
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "shift_jis", "gbk"])
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_names_in_another_code_page_cost_no_number(read, encoding, end):
+    recording = read(("Ёж,Ѓа,ток\n" + BARE + end).encode(encoding, "replace"))
+    np.testing.assert_array_equal(recording.signals, SIGNALS)
+    assert "set `encoding`" in recording.notices[0]
+
+
+def test_a_stray_byte_spoils_only_its_own_name_once_the_encoding_is_given(read):
+    content = "é,ü,".encode() + b"\xb5V\n" + BARE.encode()
+    assert "set `encoding`" in read(content).notices[0]
+    recording = read(content, encoding="utf-8")
+    assert recording.channel_names == ("é", "ü", "\ufffdV") and "names" in recording.notices[0]
+    with pytest.raises(ValueError, match="line 32"):
+        read(content + b"1,2\xb5,3\n", encoding="utf-8")

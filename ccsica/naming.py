@@ -1,14 +1,17 @@
-"""Names of channels, and how a user picks among them."""
+"""What a user calls channels and options, in a request and in our messages."""
 
 import difflib
 import numbers
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 Channels = str | int | Sequence[str | int]
 
 _RANGE = re.compile(r"(\d+)(?:-(\d+))?")
+_OPTION_NAMES: ContextVar[Mapping[str, str]] = ContextVar("names of options")
 
 
 def positions(wanted: Channels, names: Sequence[str], what: str = "channel") -> list[int]:
@@ -96,3 +99,23 @@ def words(name: str) -> str:
     """Both "Time (ms)" and "timeMs" become "time ms"."""
     spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def option(keyword: str) -> str:
+    """What a new message calls this keyword. A user of `ccs separate` knows it as a flag.
+
+    >>> with options_called({"high_pass": "--high-pass"}):
+    ...     option("high_pass"), option("notch")
+    ('--high-pass', '`notch`')
+    """
+    return _OPTION_NAMES.get({}).get(keyword, f"`{keyword}`")
+
+
+@contextmanager
+def options_called(names: Mapping[str, str]) -> Iterator[None]:
+    """Within this block, messages use these names for these keywords."""
+    token = _OPTION_NAMES.set({**_OPTION_NAMES.get({}), **names})
+    try:
+        yield
+    finally:
+        _OPTION_NAMES.reset(token)
