@@ -5,6 +5,7 @@ callers allocate and check the arrays, and they hold plain loops over numbers an
 """
 
 import gc
+import hashlib
 import logging
 import multiprocessing
 import sys
@@ -22,6 +23,11 @@ from numba.extending import register_jitable
 subroutine = register_jitable(no_cfunc_wrapper=True)
 """For a function that only kernels call. It takes its caller's options, and needs no wrapper."""
 
+# numba stamps a cached kernel with its own file alone, though it holds code from others here.
+_SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("[a-z]*.py")))
+).digest()
+
 
 def compiled(**options: Any) -> Callable[[Any], Any]:
     """numba's `njit`, releasing the GIL, and cached on disk if any cache folder is writable."""
@@ -32,6 +38,8 @@ def compiled(**options: Any) -> Callable[[Any], Any]:
             # A shared temporary folder is no safe place for code, so none stands in for the cache.
             with suppress(RuntimeError):
                 kernel._cache = _ForgivingCache(function)
+                index = kernel._cache._cache_file
+                index._source_stamp = index._source_stamp, _SOURCES
             kernel.compile = _compiling(function.__name__, kernel.stats.cache_path)(kernel.compile)
         return kernel
 

@@ -1,7 +1,4 @@
-"""Inner steps that numba would not vectorise, as LLVM vectors, which compile for any processor.
-
-numba's cache does not watch this file: after a change here, delete `__pycache__` in this folder.
-"""
+"""Inner steps that numba would not vectorise, as LLVM vectors, which compile for any processor."""
 
 from functools import partial
 from typing import Any

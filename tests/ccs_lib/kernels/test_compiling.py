@@ -1,11 +1,15 @@
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
 from jupyter_client.manager import run_kernel
+
+import ccs_lib
 
 MODULE = """
 from ccs_lib.kernels.compiling import compiled
@@ -37,6 +41,19 @@ def python(code):
 def test_one_line_explains_the_first_wait_and_no_later_one():
     assert python(CALL) == ("2\n", NOTICE)
     assert python(f"{CALL}; import gc; print(gc.isenabled())") == ("0\nTrue\n", "")
+
+
+def test_a_change_to_a_file_that_a_kernel_only_imports_is_compiled(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(Path(ccs_lib.__file__).parent, "ccs_lib")
+    Path("doubling.py").write_text(
+        "from ccs_lib.kernels.vectors import LANES" + MODULE.replace("2 * x", "LANES * x")
+    )
+    call = "import doubling; print(doubling.double(1))"
+    assert python(call)[0] == "32\n"
+    with Path("ccs_lib/kernels/vectors.py").open("a") as file:
+        file.write("LANES = 16\n")
+    assert python(call)[0] == "16\n"
 
 
 @pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
