@@ -11,7 +11,7 @@ import numpy as np
 from numba import int32, int64, uint64
 
 from ccs_lib.checks import Floats
-from ccs_lib.kernels.compiling import compiled
+from ccs_lib.kernels.compiling import compiled, subroutine
 from ccs_lib.kernels.vectors import LANES, add_scaled, filter_into
 
 kernel = compiled(error_model="numpy", fastmath={"contract"}, _nrt=False)
@@ -35,55 +35,85 @@ def line_sums(
     `result[0, m]` gets these sums, and `result[1, m]` their slopes. Without `weights`,
     `result[0, k]` gets the product of the sums along rows 2k and 2k + 1.
     """
-    size, nodes = channels.shape[1], 2 * (grid.extent + _margin(grid.taps))
-    room = np.empty(size, np.uint32), np.empty(size), np.zeros(2 * nodes), np.zeros((2, nodes))
-    _line_sums((channels, rows, stride, *grid), weights, room, result)
+    row = 1, channels.shape[1]
+    placed = np.empty(row, np.uint32), np.empty(row), np.empty((1, 2), np.int64)
+    _line_sums((channels, rows, stride, *grid), weights, (placed, clear_nodes(grid)), result)
     return result
 
 
-def _margin(taps: Floats) -> int:
+def clear_nodes(grid: Line) -> tuple[Floats, Floats, Floats]:
+    """The room that `smooth_samples` needs."""
+    count = 2 * (grid.extent + free_nodes(grid.taps))
+    return np.zeros(2 * count), np.zeros(count), np.zeros(count)
+
+
+def free_nodes(taps: Floats) -> int:
     """The nodes that must be free on either side of the samples."""
     return len(taps) // 2 + LANES + 2
+
+
+@subroutine
+def place_samples(
+    channels: Floats, a: float, b: float, origin: int, extent: int, placed: tuple, k: int
+) -> None:
+    """Fill row `k` of `placed`: each sample's cell along (a, b), its place in it, and the ends."""
+    cells, fractions, ends = placed
+    low, high, last = int32(2**31 - 1), int32(0), len(channels) - 1
+    for t in range(channels.shape[1]):
+        place = a * channels[0, t] + b * channels[last, t] + origin
+        cell = int32(place if 0 < place < 2 * origin else 0.0)  # NaN is out of range too.
+        cells[k, t], fractions[k, t] = cell, place - cell
+        low, high = cell if cell < low else low, cell if cell > high else high
+    if low < origin - extent - 1 or high > origin + extent:
+        raise ValueError("the samples and the matrix must be finite, and none above the peak")
+    ends[k, 0], ends[k, 1] = low, high
+
+
+@subroutine
+def smooth_samples(
+    placed: tuple, k: int, weights: Floats | None, m: int, taps: Floats, nodes: tuple
+) -> None:
+    """Bin row `k` of `placed` with `weights[m]`, or with ones, and convolve it."""
+    cells, fractions, ends = placed
+    moments, masses, smooth = nodes  # Each cell's mass and first moment lie side by side.
+    for t in range(cells.shape[1]):
+        weight = 1.0 if weights is None else weights[m, t]
+        if weight:
+            add_scaled(moments, 2 * cells[k, t], weight, (1.0, fractions[k, t]))
+    low, high = ends[k, 0], ends[k, 1]
+    for node in range(uint64(low), uint64(high + 2)):
+        at = node + node
+        masses[node] = moments[at] - moments[at + uint64(1)] + moments[at - uint64(1)]
+    for start in range(low, high + 2, LANES):
+        filter_into(smooth, start, masses, start - len(taps) // 2, 1, taps, add=False)
+    moments[2 * low : 2 * high + 2] = 0.0
+    masses[low : high + 2] = 0.0
+
+
+@subroutine
+def interpolate(
+    placed: tuple, k: int, t: int, nodes: tuple, per_unit: float
+) -> tuple[float, float]:
+    """The convolved grid at sample `t` of row `k`, and its slope."""
+    node, smooth = uint64(placed[0][k, t]), nodes[2]
+    rise = smooth[node + uint64(1)] - smooth[node]
+    return smooth[node] + placed[1][k, t] * rise, rise * per_unit
 
 
 @kernel
 def _line_sums(given: tuple, weights: Floats | None, room: tuple, result: Floats) -> None:
     channels, rows, stride, taps, per_unit, extent = given
-    cells, fractions, moments, lines = room  # Each cell's mass and first moment lie side by side.
-    first, last, masses, smooth = channels[0], channels[-1], lines[0], lines[1]
-    origin = len(masses) // 2
+    (placed, nodes), k = room, 0
     for m in range(len(rows)):
         a, b = rows[m, 0], rows[m, 1] if len(channels) == 2 else 0.0
-        low, high = int32(2**31 - 1), int32(0)
-        for t in range(len(cells)):
-            place = a * first[t] + b * last[t] + origin
-            cell = int32(place if 0 < place < 2 * origin else 0.0)  # NaN is out of range too.
-            cells[t], fractions[t] = cell, place - cell
-            low, high = cell if cell < low else low, cell if cell > high else high
-        if low < origin - extent - 1 or high > origin + extent:
-            raise ValueError("the samples and the matrix must be finite, and none above the peak")
-
-        for t in range(len(cells)):
-            weight = 1.0 if weights is None else weights[m, t]
-            if weight:
-                add_scaled(moments, 2 * cells[t], weight, (1.0, fractions[t]))
-        for node in range(uint64(low), uint64(high + 2)):
-            at = node + node
-            masses[node] = moments[at] - moments[at + uint64(1)] + moments[at - uint64(1)]
-        for start in range(low, high + 2, LANES):
-            filter_into(smooth, start, masses, start - len(taps) // 2, 1, taps, add=False)
-        moments[2 * low : 2 * high + 2] = 0.0
-        masses[low : high + 2] = 0.0
-
+        place_samples(channels, a, b, len(nodes[2]) // 2, extent, placed, k)
+        smooth_samples(placed, k, weights, m, taps, nodes)
         for s in range(result.shape[-1]):
-            sample = uint64(s * stride)
-            node = uint64(cells[sample])
-            rise = smooth[node + uint64(1)] - smooth[node]
-            value = smooth[node] + fractions[sample] * rise
+            value, slope = interpolate(placed, k, uint64(s * stride), nodes, per_unit)
             if weights is None:
                 result[0, m // 2, s] = value * result[0, m // 2, s] if m % 2 else value
             else:
-                result[0, m, s], result[1, m, s] = value, rise * per_unit
+                result[0, m, s], result[1, m, s] = value, slope
 
 
 def plane_sums(positions: Floats, taps: Floats, stride: int) -> Floats:
@@ -94,7 +124,7 @@ def plane_sums(positions: Floats, taps: Floats, stride: int) -> Floats:
     """
     offsets = positions - np.floor(positions.min(axis=1, keepdims=True))
     bottom, right = offsets.max(axis=1).astype(int).tolist()
-    margin = 2 * _margin(taps)
+    margin = 2 * free_nodes(taps)
     width = right + 2 * margin
     rows = offsets[0].astype(np.min_scalar_type(bottom))  # numpy sorts short integers in O(T).
     order = np.argsort(rows, kind="stable")

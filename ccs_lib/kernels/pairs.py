@@ -19,6 +19,11 @@ def transform_pair(rows: Floats, i: int, j: int, matrix: Floats) -> None:
         first[t], second[t] = a * first[t] + b * second[t], c * first[t] + d * second[t]
 
 
+def largest(matrix: Floats) -> float:
+    """``np.abs(matrix).max()``, in less time if the matrix is small."""
+    return max(map(abs, matrix.ravel().tolist()))
+
+
 def determinant(W: Floats) -> float:
     """``np.linalg.det(W)``."""
     if W.shape != (2, 2):

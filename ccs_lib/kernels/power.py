@@ -6,7 +6,7 @@ B(t) = B(n) + (1 + λ·B(n))·B(1 + r). A table holds B(n) for every n that a do
 B(1 + r) is a short binomial series, since |r| ≤ 1/128.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -30,21 +30,24 @@ class Tabulated:
     def __init__(self, power: float, linear: float, constant: float, slope: float) -> None:
         with np.errstate(all="ignore"):
             logs = np.log((np.arange(_NODES) << _DROPPED_BITS).view(np.float64))
-            self._at_nodes = np.expm1(power * logs) / power if power else logs
+            at_nodes = np.expm1(power * logs) / power if power else logs
         orders = np.arange(1, _TERMS)
         series = np.cumprod((power - orders) / (orders + 1))  # of B(1 + r)/r
-        self._coefficients = tuple(np.r_[power, linear, constant, slope, series].tolist())
+        coefficients = tuple(np.r_[power, linear, constant, slope, series].tolist())
+        # The two methods below without their checks, for a caller that has room for the result.
+        self.fill = partial(_values, at_nodes, coefficients)
+        self.fill_inner_products = partial(_inner_products_of_values, at_nodes, coefficients)
 
     def __call__(self, t: Floats) -> Floats:
         """Its values on a vector."""
         values = np.empty(len(t))
-        _values(shaped("a density", t, values.shape), self._at_nodes, self._coefficients, values)
+        self.fill(shaped("a density", t, values.shape), values)
         return values
 
     def inner_products(self, a: Floats, rows: Floats) -> Floats:
         """``inner_products(a, self(rows))`` in one pass."""
         a, rows, sums = _operands(a, rows)
-        _inner_products_of_values(a, rows, self._at_nodes, self._coefficients, sums)
+        self.fill_inner_products(a, rows, sums)
         return sums
 
     def means(self, rows: Floats) -> Floats:
@@ -70,7 +73,7 @@ def tabulated_slope(alpha: float) -> Tabulated:
 def inner_products(a: Floats, rows: Floats) -> Floats:
     """Σa², Σb² and Σa·b for each row b, as three rows."""
     a, rows, sums = _operands(a, rows)
-    _inner_products(a, rows, sums)
+    fill_inner_products(a, rows, sums)
     return sums
 
 
@@ -108,7 +111,7 @@ def _value(t: float, at_node: float, coefficients: tuple) -> float:
 
 
 @compiled(error_model="numpy", fastmath={"contract"}, _nrt=False)
-def _values(t: Floats, at_nodes: Floats, coefficients: tuple, values: Floats) -> None:
+def _values(at_nodes: Floats, coefficients: tuple, t: Floats, values: Floats) -> None:
     for i in range(len(t)):
         values[i] = at_nodes[uint64(_node_number(t[i]))]
     for i in range(len(t)):  # With the look-up in it, this loop would not vectorise.
@@ -117,7 +120,7 @@ def _values(t: Floats, at_nodes: Floats, coefficients: tuple, values: Floats) ->
 
 @summing
 def _inner_products_of_values(
-    a: Floats, rows: Floats, at_nodes: Floats, coefficients: tuple, sums: Floats
+    at_nodes: Floats, coefficients: tuple, a: Floats, rows: Floats, sums: Floats
 ) -> None:
     a_a = 0.0
     for i in range(len(a)):
@@ -132,7 +135,8 @@ def _inner_products_of_values(
 
 
 @summing
-def _inner_products(a: Floats, rows: Floats, sums: Floats) -> None:
+def fill_inner_products(a: Floats, rows: Floats, sums: Floats) -> None:
+    """`inner_products` without its checks."""
     for k in range(len(rows)):
         b, a_a, b_b, a_b = rows[k], 0.0, 0.0, 0.0
         for t in range(len(a)):

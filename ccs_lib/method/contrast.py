@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccs_lib.checks import Floats, check_mixture, check_sample_step, check_unmixing, real_array
+from ccs_lib.kernels.pair_contrast import PairLoops
 from ccs_lib.kernels.pairs import determinant, inverse
 from ccs_lib.kernels.plane import bin_in_plane
-from ccs_lib.method.divergences import Divergence
+from ccs_lib.method.divergences import CCS, SAFE_ALPHA, Divergence, cauchy_schwarz, one_for_each
 from ccs_lib.method.parzen import FINE_RESOLUTION, Parzen, check_channels
 from ccs_lib.method.rivals import as_divergence
 
@@ -98,7 +99,7 @@ class Contrast:
         marginals, slopes = self._marginals(W, self._unit_weights, self.sample_step)
         p = self.joint / abs(determinant(W))
         q = math.prod(marginals[1:], start=marginals[0])
-        value = self._finite(self.divergence.against(p)(q[None]))[0]
+        value = self._checked(self.divergence.against(p)(q[None]), 1)[0]
         return Point(W, float(value), p, q, marginals, slopes)
 
     def gradient(self, W: Floats) -> Floats:
@@ -116,9 +117,7 @@ class Contrast:
         by_outputs = self._marginals(point.W, by_marginals, 1)[1]
         # It also moves the point at which its own marginal is evaluated.
         by_outputs[kept] += by_marginals[kept] * point.marginal_slopes
-        # P depends on W through its determinant alone.
-        through_p = -(by_p @ point.p) * inverse(point.W).T
-        return through_p + np.vecdot(by_outputs[:, None], self.channels)
+        return _by_matrix(point, by_p, by_outputs, self.channels)
 
     def over_rotations(self, matrices: Floats) -> Floats:
         """D at each of a stack of orthogonal matrices, which all share one P."""
@@ -129,7 +128,7 @@ class Contrast:
                 self.channels, matrices, self._peak, self.sample_step
             )
         measure = self.divergence.against(self.joint)
-        return self._finite(np.concatenate([measure(block) for block in blocks]))
+        return np.concatenate([self._checked(measure(block), len(block)) for block in blocks])
 
     def over_angles(self, angles: Floats) -> Floats:
         """D at W(θ) for each angle, on a pair of channels."""
@@ -146,13 +145,53 @@ class Contrast:
     def _marginals(self, W: Floats, weights: Floats, stride: int) -> Floats:
         return self.parzen.marginals(self.channels, W, weights, self._peak, stride)
 
-    def _finite(self, values: Floats) -> Floats:
+    def _checked(self, found: ArrayLike, count: int) -> Floats:
+        values = one_for_each(count, found, self.divergence)
         if not math.isfinite(sum(values.tolist())):
             raise np.linalg.LinAlgError(
                 f"{self.divergence} is not finite on these data at bandwidth "
                 f"{self.parzen.bandwidth:.3g}; a very large |alpha| or bandwidth does this"
             )
         return values
+
+
+def _by_matrix(point: Point, by_p: Floats, by_outputs: Floats, channels: Floats) -> Floats:
+    """∂D/∂W, from the derivatives by P and by the outputs y = W·x."""
+    through_p = -by_p.dot(point.p) * inverse(point.W).T  # P depends on det W alone.
+    return through_p + np.vecdot(by_outputs[:, None], channels)
+
+
+class QuickContrast:
+    """The numbers of a `Contrast`, bit for bit, in less time. It serves one descent of a pair.
+
+    Rows must have unit length. Every point shares the same arrays, so only the last has a gradient.
+    """
+
+    def __init__(self, plain: Contrast, loops: PairLoops) -> None:
+        self._plain, self._loops, self.over_rotations = plain, loops, plain.over_rotations
+
+    def at(self, W: Floats) -> Point:
+        """As `Contrast.at`, which is left to refuse a value that is not finite."""
+        value = float(cauchy_schwarz(*self._loops.sums(W, determinant(W))))
+        if not math.isfinite(value):
+            return self._plain.at(W)
+        return Point(W, value, *self._loops.densities)
+
+    def gradient_at(self, point: Point) -> Floats:
+        """As `Contrast.gradient_at`, once, for the point that `at` last returned."""
+        return _by_matrix(point, *self._loops.slopes(), self._plain.channels)
+
+
+def for_descent(plain: Contrast) -> Contrast | QuickContrast:
+    """A `QuickContrast` if `plain` is the binned CCS of all the samples of a pair; else itself."""
+    ccs, (M, T) = plain.divergence, plain.channels.shape
+    grid = plain.parzen._one_grid(np.eye(M), plain._peak, T)
+    # A subclass of CCS may have another formula.
+    if type(ccs) is not CCS or abs(ccs.alpha) > SAFE_ALPHA or plain.sample_step > 1 or not grid:
+        return plain
+    return QuickContrast(
+        plain, PairLoops(plain.channels, plain.joint, plain._peak, grid, ccs.alpha)
+    )
 
 
 def contrast(

@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from ccs_lib.checks import Floats
-from ccs_lib.method.contrast import Contrast, Point, rotation
+from ccs_lib.kernels.pairs import largest
+from ccs_lib.method.contrast import Contrast, Point, QuickContrast, rotation
 from ccs_lib.whitening import nearest_orthogonal
 
 PRINTED_RULES = ("fixed_step", "absolute_stop", "no_escape")
@@ -24,7 +25,7 @@ Update = Callable[[Point, Floats, float], Point]
 
 def distance(here: Point, there: Point) -> float:
     """How far W moved, which for a small rotation is its angle."""
-    return float(np.abs(there.W - here.W).max())
+    return largest(there.W - here.W)
 
 
 class DescentRules:
@@ -40,7 +41,7 @@ class DescentRules:
             return update(here, gradient, _PRINTED_RATE)
         # Rows are rescaled after the step, so only the part across each row counts.
         gradient = gradient - np.vecdot(gradient, here.W)[:, None] * here.W
-        squared, steepest = np.vdot(gradient, gradient), max(np.abs(gradient).max(), 1e-300)
+        squared, steepest = float(np.vdot(gradient, gradient)), max(largest(gradient), 1e-300)
         rate = self._first_rate(here.W, gradient, steepest)
         self._last = here.W, gradient
         while True:
@@ -58,15 +59,15 @@ class DescentRules:
             return abs(here.value - there.value) <= _PRINTED_TOLERANCE
         return distance(here, there) < self.tolerance
 
-    def escape(self, contrast: Contrast, point: Point) -> Point | None:
+    def escape(self, contrast: Contrast | QuickContrast, point: Point) -> Point | None:
         """The lowest of a coarse set of rotations of each pair of rows, if it is below `point`."""
         if "no_escape" in self.printed:
             return None
         self._last = None
         base = nearest_orthogonal(point.W)
         best, lowest = None, point.value
-        for pair in map(list, combinations(range(len(base)), 2)):
-            probes = np.repeat(base[None], len(_PROBES), axis=0)
+        for i, j in combinations(range(len(base)), 2):
+            probes, pair = base[None].repeat(len(_PROBES), axis=0), slice(i, j + 1, j - i)
             probes[:, pair] = _PROBES @ base[pair]
             values = contrast.over_rotations(probes)
             if values[k := values.argmin()] < lowest:

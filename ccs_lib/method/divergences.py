@@ -16,7 +16,7 @@ from ccs_lib.method.convex import convex_f, quick_f, quick_slope
 
 Measure = Callable[[Floats], Floats]
 
-_SAFE_ALPHA = 10  # Within this, f of a Parzen estimate is never so large that it must be rescaled.
+SAFE_ALPHA = 10  # Within this, f of a Parzen estimate is never so large that it must be rescaled.
 _MAX_LOG_F = 200  # up to which a sum of the squares of f is a finite double
 
 
@@ -112,6 +112,7 @@ class Divergence(ABC):
         -------
         callable
             It takes a (K, T) array with one Q in each row, and returns their K divergences.
+            So its sums and means need ``axis=1``.
         """
 
     def slopes(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
@@ -130,7 +131,19 @@ class Divergence(ABC):
 
     def __call__(self, p: Floats, q: Floats) -> float:
         p, q = check_density_pair(p, q)
-        return float(self.against(p)(q[None])[0])
+        return float(one_for_each(1, self.against(p)(q[None]), self)[0])
+
+
+def one_for_each(count: int, found: ArrayLike, divergence: Divergence) -> Floats:
+    """What a divergence found for `count` rows of Q, refused unless it is one value for each."""
+    values = np.asarray(found)
+    if values.shape != (count,):
+        raise ValueError(
+            f"{type(divergence).__name__}.against(p) must give a function that returns one value "
+            f"for each row of q, here of shape {(count,)}, not {values.shape}. "
+            "Take its sums and means with axis=1"
+        )
+    return values
 
 
 @dataclass(frozen=True)
@@ -154,7 +167,7 @@ class CCS(Divergence):
 
     def against(self, p: Floats) -> Measure:
         f_p = self._f(p)
-        if abs(self.alpha) <= _SAFE_ALPHA:  # A kernel finds f(Q) and the three sums in one pass.
+        if abs(self.alpha) <= SAFE_ALPHA:  # A kernel finds f(Q) and the three sums in one pass.
             return lambda q: cauchy_schwarz(*tabulated_f(self.alpha).inner_products(f_p, q))
 
         def in_logarithms(q: Floats) -> Floats:
@@ -181,7 +194,7 @@ class CCS(Divergence):
 
     def _unit(self, t: Floats) -> float | None:
         """The t at which f is largest, if f is so large there that only its term t^β counts."""
-        if abs(self.alpha) <= _SAFE_ALPHA:
+        if abs(self.alpha) <= SAFE_ALPHA:
             return None
         extreme = t.min() if self.alpha < 0 else t.max()
         return extreme if (1 + self.alpha) / 2 * np.log(extreme) > _MAX_LOG_F else None

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from ccs_lib.checks import Floats, boolean, positive_integer, printed_rules
-from ccs_lib.method.contrast import Contrast, Point
+from ccs_lib.method.contrast import Contrast, Point, for_descent
 from ccs_lib.method.descent_rules import PRINTED_RULES, DescentRules, distance
 from ccs_lib.method.divergences import Divergence
 from ccs_lib.method.pairwise_jacobi import refine_by_kl
@@ -36,17 +36,32 @@ def gradient_ica(
     For three or more channels the joint density is one O(T²) sum, and needs many samples to mean
     much. That is why the pairwise algorithms exist.
 
+    This solver is for studying the paper. For your own data, use `CCSICA`.
+
     Parameters
     ----------
     X : array_like of shape (T, M)
         The mixture, of full rank.
-    alpha, divergence, bandwidth, exact
-        As in `contrast`.
+    alpha : float, default=-1.0
+        The convexity parameter of `convex_f`. At the paper's −1 the few most isolated samples
+        decide the contrast, so 1% of outliers can ruin a run.
+    divergence : str or Divergence, default="ccs"
+        The paper's, one of its rivals ("cs", "ed", "kl", "cdiv" or "ik"), or a `Divergence` of
+        your own that has `slopes`.
+    bandwidth : float, optional
+        The width of the Parzen kernels, on whitened data. The default is 1.06·T^(−1/5).
+    exact : bool, default=False
+        Whether to add up the paper's double sum, in O(T²) time, in place of the binned estimate.
     start : "fastica" or array_like of shape (M, M), optional
         FastICA's result, or an unmixing matrix for `X`. The nearest rotation of the whitened data
         is used. The default is the paper's: the identity, after whitening.
-    robust, check
-        As in `pairwise_jacobi_ica`.
+    robust : bool, default=False
+        Whether to give far samples less weight, which is the cure for outliers. It has a price: it
+        costs accuracy on heavy tails, takes about twice the time, and can take a source that is
+        seldom active for outliers. Notebook 15 explains it.
+    check : bool, default=True
+        Whether to compare the result with a second one, found in another way, and to issue a
+        `SeparationWarning` if they differ. The result is the same either way.
     max_iter : int, default=500
         The limit on steps, at which it warns.
     printed : str or iterable of str
@@ -81,9 +96,10 @@ def gradient_ica(
 
 
 def descend(
-    contrast: Contrast, W: Floats, max_iter: int, rules: DescentRules
+    plain: Contrast, W: Floats, max_iter: int, rules: DescentRules
 ) -> tuple[list[Step], bool]:
     """The loop of Algorithm 1, from `W`. Returns its steps, and whether it came to rest."""
+    contrast = for_descent(plain)
 
     def update(here: Point, gradient: Floats, rate: float) -> Point:
         return contrast.at(unit_rows(here.W - rate * gradient))  # equation (7)

@@ -50,19 +50,42 @@ def pairwise_gradient_ica(
     when no pair is left to solve, or three sweeps in a row have moved none by more than twice the
     sampling error 1/√T. A sweep costs O(M²·T), or O(M²·T²) with `exact`.
 
-    The defaults are the paper's. **On your own data, pass** ``divergence="kl", robust=True,
-    start="fastica"``. Notebook 15 has the evidence.
+    This solver is for studying the paper. For your own data, use `CCSICA`.
 
     Parameters
     ----------
     X : array_like of shape (T, M)
         The mixture, of full rank.
-    alpha, sample_step, divergence, bandwidth, exact, start, robust, check, max_iter, n_jobs
-        As in `pairwise_jacobi_ica`.
+    alpha : float, default=-1.0
+        The convexity parameter of `convex_f`. At the paper's −1 the few most isolated samples
+        decide the contrast, so 1% of outliers can ruin a run.
+    sample_step : int, default=1
+        The sampling factor Tₛ: the contrast sums over every Tₛ-th sample, with all T kernels.
+    divergence : str or Divergence, default="ccs"
+        The paper's, one of its rivals ("cs", "ed", "kl", "cdiv" or "ik"), or a `Divergence` of
+        your own that has `slopes`.
+    bandwidth : float, optional
+        The width of the Parzen kernels, on whitened data. The default is 1.06·T^(−1/5).
+    exact : bool, default=False
+        Whether to add up the paper's double sum, in O(T²) time, in place of the binned estimate.
+    start : "fastica" or array_like of shape (M, M), optional
+        FastICA's result, or an unmixing matrix for `X`. The nearest rotation of the whitened data
+        is used. The default is the paper's: the identity, after whitening.
+    robust : bool, default=False
+        Whether to give far samples less weight, which is the cure for outliers. It has a price: it
+        costs accuracy on heavy tails, takes about twice the time, and can take a source that is
+        seldom active for outliers. Notebook 15 explains it.
+    check : bool, default=True
+        Whether to compare the result with a second one, found in another way, and to issue a
+        `SeparationWarning` if they differ. The result is the same either way.
+    max_iter : int, default=30
+        The limit on sweeps, at which it warns.
+    n_jobs : int, default=1
+        Threads; −1 is one for each core. The result does not depend on it.
     printed : str or iterable of str
-        Rules to run as printed, in place of their repairs: those of `gradient_ica`; "rewhiten",
-        which applies Λ^(−1/2)·Eᵀ before every sweep; and "stale_data" and "thin_centres", as in
-        `pairwise_jacobi_ica`.
+        Rules to run as printed, in place of their repairs. "rewhiten" applies Λ^(−1/2)·Eᵀ before
+        every sweep. "stale_data" never updates the outputs. "thin_centres" applies the sampling
+        factor to the kernel centres too. Each descent takes the three rules of `gradient_ica`.
 
     Returns
     -------
@@ -141,7 +164,8 @@ def descend_pair(
     T = pair.shape[1]
     variances, axes = np.linalg.eigh(pair @ pair.T / T)
     V = (axes / np.sqrt(variances)) @ axes.T
-    contrast = contrast_of((V @ pair).T)
+    pair = V @ pair  # which frees the caller's copy
+    contrast = contrast_of(pair.T)
     flat = is_flat(contrast.over_rotations(_FEW_ROTATIONS))
     # A fixed step is short even far from a minimum.
     rules = DescentRules(printed, _tolerance(T, alone or "fixed_step" in printed, flat))

@@ -28,7 +28,9 @@ def test_the_kernels_pass_their_tests_with_every_index_checked(tmp_path):
     # numba's cache does not record these settings, so the run has a cache of its own.
     settings = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}
     here = Path(__file__).parent
-    files = [here / f"test_{name}.py" for name in ("pairs", "plane", "power", "shapes")]
+    files = [
+        here / f"test_{name}.py" for name in ("pair_contrast", "pairs", "plane", "power", "shapes")
+    ]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
     run = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
