@@ -1,5 +1,6 @@
 """Write the files that an experiment leaves behind, and text for a console."""
 
+import io
 import os
 import secrets
 import sys
@@ -67,6 +68,20 @@ def save_figure(figure: "Figure", folder: str | Path | None, name: str) -> None:
     if folder:
         Path(folder).mkdir(parents=True, exist_ok=True)
         figure.savefig(Path(folder) / f"{name}.png", dpi=120, metadata={"Software": None})
+        figure.set_layout_engine(
+            "none"
+        )  # It is laid out now, which is the slow part of showing it.
+
+
+def save_for_print(figure: "Figure", stem: Path) -> None:
+    """Write a figure as PDF, and as PNG at 300 dots to the inch."""
+    from matplotlib import rc_context
+
+    for kind, metadata in ("pdf", {"CreationDate": None}), ("png", {"Software": None}):
+        content = io.BytesIO()
+        with rc_context({"pdf.fonttype": 42}):  # Publishers refuse matplotlib's Type 3 fonts.
+            figure.savefig(content, format=kind, dpi=300, metadata=metadata)
+        write_whole(stem.with_suffix(f".{kind}"), content.getvalue())
 
 
 def shows_timings(name: str) -> bool:

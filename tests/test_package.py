@@ -16,6 +16,7 @@ import ccs_lib
 LAYERS = [
     "ccs_book.cli",
     "ccs_book.plots",
+    "ccs_book.comparison",
     "ccs_book.experiments",
     "ccs_book.checks",
     "ccs_book.files",
@@ -24,6 +25,8 @@ LAYERS = [
     "ccsica.separation",
     "ccsica.recordings",
     "ccsica.estimator",
+    "ccsica.naming",
+    "ccsica.spreadsheet",
     "ccs_lib.method",
     "ccs_lib.baselines",
     "ccs_lib.result",

@@ -58,18 +58,21 @@ def notebook_folder() -> Path:
     raise FileNotFoundError(f"no notebooks in or beside {PACKAGE}; install ccs_lib again")
 
 
-def run_copies(tasks: Sequence[tuple[Path, Path, Mapping[str, object]]], jobs: int) -> None:
+def run_copies(
+    tasks: Sequence[tuple[Path, Path, Mapping[str, object]]], jobs: int, **options: Any
+) -> None:
     """`run_copy` for each task, `jobs` at a time. A failure or Ctrl-C ends them all.
 
     They run in threads, because in the main one nbclient would catch Ctrl-C, and close the
     sockets that it is still reading.
     """
     with ThreadPoolExecutor(effective_n_jobs(jobs)) as threads:
-        runs = [threads.submit(run_copy, *task) for task in tasks]
+        runs = [threads.submit(run_copy, *task, **options) for task in tasks]
         try:
             for done, run in enumerate(as_completed(runs), 1):
                 run.result()
-                print(f"  {done} of {len(runs)} done", flush=True)
+                if len(runs) > 1:
+                    print(f"  {done} of {len(runs)} done", flush=True)
         finally:
             under_way = [run for run in runs if not run.cancel()]
             while wait(under_way, timeout=0.1).not_done:  # A kernel may still be starting.
@@ -77,8 +80,8 @@ def run_copies(tasks: Sequence[tuple[Path, Path, Mapping[str, object]]], jobs: i
                     kernel.kill()
 
 
-def run_copy(notebook: Path, copy: Path, parameters: Mapping[str, object]) -> None:
-    """Run `notebook` under papermill, and save it with its outputs as `copy`."""
+def run_copy(notebook: Path, copy: Path, parameters: Mapping[str, object], **options: Any) -> None:
+    """Run `notebook` under papermill, with its `options`, and save it with its outputs as `copy`."""
     copy.parent.mkdir(parents=True, exist_ok=True)
     # papermill reads its paths as format strings.
     source, target = (str(path).replace("{", "{{").replace("}", "}}") for path in (notebook, copy))
@@ -91,9 +94,10 @@ def run_copy(notebook: Path, copy: Path, parameters: Mapping[str, object]) -> No
             request_save_on_cell_execute=False,
             kernel_manager_class=OwnKernel,
             start_timeout=KERNEL_START,
+            **options,
         )
     except papermill.PapermillExecutionError as error:
-        raise ValueError(f"{copy} stopped with {error.ename}: {error.evalue}") from None
+        raise ValueError(f"{copy} stopped with {error.ename}: {error.evalue}") from error
     except DeadKernelError:
         raise ChildProcessError(f"the kernel died while running {copy}") from None
 

@@ -38,11 +38,12 @@ def plain_log(axis: Axes, which: str) -> None:
 
 
 def _name(method: str) -> str:
-    """A column's heading. In a user's label, a dollar sign must not start a formula."""
-    return f"$T_s$ = {method}" if _is_step(method) else _plain(method_label(method))
+    """A column's heading."""
+    return f"$T_s$ = {method}" if _is_step(method) else plain_text(method_label(method))
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
+    """A user's text for matplotlib, in which a dollar sign must not start a formula."""
     return text.replace("$", r"\$")
 
 
@@ -104,7 +105,7 @@ def by_pair(cells: pd.DataFrame, label: str) -> Figure:
             axis.hlines(places, group.ours, group.paper, color=GREY, linewidth=0.5)
             (keys["printed"],) = axis.plot(group.paper, places, linestyle="", **_PRINTED)
         axis.set_yticks(places, map(_name, group.method))
-        axis.set_title(_plain(title).replace(", T", ",\nT"))
+        axis.set_title(plain_text(title).replace(", T", ",\nT"))
         axis.grid(axis="x")
     plain_log(grid[0, 0], "x")
     grid[0, 0].invert_yaxis()
@@ -121,10 +122,12 @@ def by_method(cells: pd.DataFrame, methods: Sequence[str]) -> Figure:
     cells : DataFrame
         From `summarise`, for Table V.
     methods : sequence of str
-        The rows of panels. If `cells` has none of them, all its methods are drawn.
+        The rows of panels. If `cells` has none of them, all its methods are drawn. A method that
+        was added to the paper's always is.
     """
     present = cells.method.unique().tolist()
     methods = [name for name in methods if name in present] or present
+    methods += [name for name in present if is_added(name) and name not in methods]
     sizes = np.unique(cells.n_sources)
     inches = max(5, 1.2 + 1.55 * len(sizes)), 1.3 + 1.35 * len(methods)
     figure, grid = plt.subplots(
@@ -252,7 +255,8 @@ def ratios(cells: pd.DataFrame) -> Figure:
     for (line, column), ratio in np.ndenumerate(table.to_numpy()):
         if np.isfinite(ratio):
             colour = BLACK if 0.42 < ratio < 2.4 else "white"
-            axis.text(column, line, f"{ratio:.1f}", ha="center", va="center", size=8, color=colour)
+            text = axis.text(column, line, f"{ratio:.1f}", ha="center", va="center", size=8)
+            text.set(color=colour, in_layout=False)  # Measuring them all would take a second.
     labels = [f"{size}\n{samples / 1000:g}k" for size, samples in table.columns]
     axis.set_xticks(range(len(labels)), labels)
     axis.set_yticks(range(len(table)), map(_name, table.index))
@@ -339,7 +343,7 @@ def paired(ratios: pd.DataFrame) -> Figure:
             )
         axis.axvline(1, color=GREY, linewidth=0.8, zorder=0)
         axis.set_title(_name(method))
-    axes[0].set_yticks(range(len(cells)), map(_plain, cells))
+    axes[0].set_yticks(range(len(cells)), map(plain_text, cells))
     axes[0].set_ylim(len(cells) - 0.5, -0.5)
     plain_log(axes[0], "x")
     figure.supxlabel("ratio with its 95% interval; left of 1 is better", fontsize="medium")

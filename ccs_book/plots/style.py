@@ -1,5 +1,9 @@
 """One look for every figure, and one colour for each method."""
 
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any
+
 import matplotlib as mpl
 from matplotlib.rcsetup import cycler
 
@@ -35,6 +39,8 @@ _METHODS = {
     "paper": (BLACK, "_"),
     "Cramér–Rao": (GREY, ""),
 }
+_MARKERS = "sD^ovP<>X*phd"
+_SPARE_COLOURS = VERMILION, BLACK, PURPLE, GREEN, SKY, ORANGE
 
 
 def method_style(method: str) -> dict[str, str]:
@@ -57,6 +63,20 @@ def method_style(method: str) -> dict[str, str]:
     """
     colour, marker = _METHODS.get(method.rstrip("+-−"), (GREY, "."))
     return {"color": colour, "marker": marker}
+
+
+def distinct_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Each method's `method_style`, changed as needed to tell them all apart in grey."""
+    styles: dict[str, dict[str, Any]] = {name: method_style(name) for name in methods}
+    first_users = {style["marker"]: name for name, style in reversed(styles.items())}
+    markers = cycle([marker for marker in _MARKERS if marker not in first_users] or _MARKERS)
+    used = {style["color"] for style in styles.values()}
+    colours = cycle([colour for colour in _SPARE_COLOURS if colour not in used] or [BLACK])
+    for (name, style), dashes in zip(styles.items(), cycle(["-", "--", ":", "-."])):
+        if style["marker"] == "." or first_users[style["marker"]] != name:
+            style |= {"color": next(colours), "marker": next(markers)}
+        style["linestyle"] = dashes
+    return styles
 
 
 def use_style() -> None:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Self
 
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
 from ccs_book.experiments.tables.latex import COLUMN, PAGE, floats
 from ccs_book.files import printable, write_whole
+from ccsica.spreadsheet import no_formula
 
 _PAGE_WIDTH = 110  # characters of a table that fit beside the site's sidebars at 1280 pixels
 _SUFFIXES = ("csv", "md", "tex")
@@ -122,11 +122,13 @@ def _markdown(text: str) -> str:
 
 def csv_text(frame: pd.DataFrame, digits: int) -> str:
     """`frame` as CSV, with floats to `digits` figures, and no text that a spreadsheet would run."""
-    from ccsica.recordings.text.cells import as_cell  # Imported here, since workers write none.
-
-    def guard(cell: object) -> object:
-        return as_cell(cell) if isinstance(cell, str) and cell != "-inf" else cell
-
-    frame = frame.apply(lambda column: column if is_numeric_dtype(column) else column.map(guard))
-    frame = frame.rename(columns=guard)
+    frame = frame.apply(_without_formulas).rename(columns=_no_formula)
     return frame.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
+
+
+def _without_formulas(column: pd.Series) -> pd.Series:
+    return column if pd.api.types.is_numeric_dtype(column) else column.map(_no_formula)
+
+
+def _no_formula(cell: object) -> object:
+    return no_formula(cell) if isinstance(cell, str) else cell

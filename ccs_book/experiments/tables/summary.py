@@ -1,5 +1,7 @@
 """A table is a view of the rows: one statistic of each cell, beside the printed number."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -64,11 +66,13 @@ def table_cells(rows: pd.DataFrame, number: int, planner: Planner) -> pd.DataFra
     return cells.assign(paper=cells.paper.where(cells.method.map(planner.follows_paper)))
 
 
-def tidy_cells(rows: pd.DataFrame, statistic: str = "error", **shared: object) -> pd.DataFrame:
+def tidy_cells(
+    rows: pd.DataFrame, statistic: str = "error", taken: Sequence[str] = (), **shared: object
+) -> pd.DataFrame:
     """A row for each cell, to be collected with those of other runs.
 
     It has the cell, any columns `shared`, the `statistic`, and each setting of the method by name.
-    A setting that is named like another column gets "_setting" after its name.
+    A setting that is named like another column, or like one `taken`, ends in "_setting".
     """
     rows = rows.assign(
         value=per_trial(rows, statistic),
@@ -92,7 +96,9 @@ def tidy_cells(rows: pd.DataFrame, statistic: str = "error", **shared: object) -
     firsts = rows.drop_duplicates(CELL)
     trials = trials_of(firsts)
     settings = pd.DataFrame(trials[key].method.settings for key in keys_of(firsts))
-    return cells.join(settings.rename(columns={name: f"{name}_setting" for name in cells}))
+    return cells.join(
+        settings.rename(columns={name: f"{name}_setting" for name in (*cells, *taken)})
+    )
 
 
 def describe_counts(plan: pd.DataFrame) -> str:

@@ -40,3 +40,11 @@ def test_figure_1_is_in_order_and_draws_an_added_label_as_text_with_no_printed_b
     bars = [(round(bar.get_center()[1]), bar.get_width()) for bar in axis.patches]
     assert bars == [(0, 1), (2, 3), (1, 2), (0, 4), (2, 5)]
     plt.close(figure)
+
+
+def test_a_method_added_to_table_5_gets_a_row_of_panels():
+    cells = printed_cells(5).query("n_sources == 2 and method in ['JADE', 'KL', 'CCS3']")
+    cells = cells.assign(ours=cells.paper, se=0.1, method=cells.method.replace("KL", "Mine"))
+    figure = comparisons.by_method(cells, ["CCS3"])
+    assert [axis.get_ylabel() for axis in figure.axes] == ["CCS3", "Mine"]
+    plt.close(figure)
