@@ -1,238 +1,51 @@
-"""Parameters, examples, pictures and players for the notebook on the reader's own data."""
+"""Pictures and players of recordings.
 
-import inspect
+Notebook 12 also finds here the checks of its parameters and its example, which are written in
+`ccs_book.recording_checks` and `ccs_book.example_recordings`.
+"""
+
 import io
-import json
-import os
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import PIL.Image
 from IPython.display import Audio, Image, display
 from matplotlib.axes import Axes
-from matplotlib.cbook import get_sample_data
 from matplotlib.figure import Figure
-from scipy import signal
 from scipy.optimize import linear_sum_assignment
 
-from ccs_book.checks import split_list
+from ccs_book.example_recordings import MadeUpEEG, halves, made_up_eeg, read_quietly, sample_eeg
 from ccs_book.plots.style import BLUE, GREY, ORANGE
+from ccs_book.recording_checks import files, read_options, selection
 from ccs_lib.checks import Floats
-from ccsica.naming import Channels
-from ccsica.recordings import Recording, RecordingNotice, read_recording
-from ccsica.recordings.read import as_paths
-from ccsica.recordings.row_ranges import rows_within, segments_of
+from ccsica.recordings import Recording
 from ccsica.separation.picture import envelope, without_glyph_warnings
 from ccsica.separation.saved import Separation
 from ccsica.separation.scalp import draw_map, located_sensors
 
+__all__ = [
+    "MadeUpEEG",
+    "before_and_after",
+    "cleanings",
+    "files",
+    "halves",
+    "made_up_eeg",
+    "matched",
+    "picture_grid",
+    "play",
+    "read_options",
+    "read_quietly",
+    "removal",
+    "sample_eeg",
+    "selection",
+    "show",
+    "traces",
+]
+
 # A player holds its sound inside the notebook.
 MOST_PLAYERS, MOST_SECONDS = 8, 15
 _MOST_TRACES = 8
-
-
-def files(name: str, value: Any) -> list[Path]:
-    """Check a parameter that names no file, one or several.
-
-    Parameters
-    ----------
-    name : str
-        The parameter's name, for a message.
-    value : path or list of paths
-        A list may be written as text, as papermill's ``-p`` hands it over.
-
-    Returns
-    -------
-    list of Path
-
-    Examples
-    --------
-    >>> [path.name for path in files("path", '["a.wav", "b.wav"]')]
-    ['a.wav', 'b.wav']
-    """
-    if isinstance(value, str) and not os.path.exists(value):
-        value = _as_list(value)
-    items = value if isinstance(value, list | tuple) else [value] if value else []
-    if not all(isinstance(item, str | os.PathLike) for item in items):
-        raise ValueError(f"{name} must be a file's name or a list of them, not {value!r}")
-    return as_paths(items) if items else []
-
-
-def selection(name: str, value: Any) -> Channels | None:
-    """Check a parameter that picks channels or components.
-
-    Parameters
-    ----------
-    name : str
-        The parameter's name, for a message.
-    value : int, str or list
-        The number 0 is a choice, and an empty text or list is none.
-
-    Returns
-    -------
-    int, str, list or None
-
-    Examples
-    --------
-    >>> selection("drop", "[0, 3]"), selection("drop", "")
-    ([0, 3], None)
-    """
-    value = _as_list(value)
-    if value is None or value in ("", [], ()):
-        return None
-    items = value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(item, str | int) and not isinstance(item, bool) for item in items):
-        raise ValueError(f'{name} must be a list, or text such as "0,3", not {value!r}')
-    return value
-
-
-def _as_list(value: Any) -> Any:
-    """The list in a text such as "[a, b]", with or without quotation marks."""
-    if not (isinstance(value, str) and value.startswith("[") and value.endswith("]")):
-        return value
-    return [int(item) if item.isdecimal() else item.strip("'\"") for item in split_list(value)]
-
-
-def read_options(name: str, value: Any) -> dict[str, Any]:
-    """Check a parameter that holds keywords of `read_recording`.
-
-    Parameters
-    ----------
-    name : str
-        The parameter's name, for a message.
-    value : dict or str
-        A mapping or, from papermill's ``-p``, its JSON.
-
-    Returns
-    -------
-    dict
-
-    Examples
-    --------
-    >>> read_options("read_options", '{"sample_rate": 250}')
-    {'sample_rate': 250}
-    """
-    known = sorted(set(inspect.signature(read_recording).parameters) - {"path", "channels"})
-    try:
-        options = json.loads(value) if isinstance(value, str) else value
-    except ValueError:
-        options = None
-    if not isinstance(options, dict) or not set(options) <= set(known):
-        raise ValueError(f"{name} must map any of {', '.join(known)} to values, not {value!r}")
-    return options
-
-
-def read_quietly(paths: Sequence[Path], **options: Any) -> Recording:
-    """`read_recording` without its warnings, for a caller that prints the notices itself.
-
-    Parameters
-    ----------
-    paths : list of Path
-        The files.
-    **options
-        The keywords of `read_recording`.
-
-    Returns
-    -------
-    Recording
-    """
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RecordingNotice)
-        return read_recording(paths, **options)
-
-
-def sample_eeg() -> Recording:
-    """Matplotlib's EEG sample, named and timed as in its example "MRI with EEG".
-
-    Returns
-    -------
-    Recording
-    """
-    signals = np.fromfile(get_sample_data("eeg.dat", asfileobj=False), "<f8").reshape(800, 4)
-    return Recording(signals, 80.0, ("PG3", "PG5", "PG7", "PG9"))
-
-
-class MadeUpEEG(NamedTuple):
-    """A recording in microvolts, its mixing matrix, and its channels as they are with no blinks."""
-
-    recording: Recording
-    mixing: Floats
-    without_blinks: Floats
-
-
-def made_up_eeg(seed: int) -> MadeUpEEG:
-    """Thirty seconds of blinks, a jaw, the alpha rhythm and the mains, at eight electrodes.
-
-    Each electrode has noise of its own, and all but the first drift.
-
-    Parameters
-    ----------
-    seed : int
-
-    Returns
-    -------
-    MadeUpEEG
-        With the ``recording``, and the truth: ``mixing`` and ``without_blinks``.
-
-    Examples
-    --------
-    >>> made_up_eeg(0).mixing.shape
-    (8, 4)
-    """
-    rate, rng = 250, np.random.default_rng(seed)
-    seconds = np.arange(30 * rate) / rate
-
-    def noise_between(low: float, high: float) -> Floats:
-        band = signal.butter(4, [low, high], "bandpass", fs=rate, output="sos")
-        noise = signal.sosfilt(band, rng.normal(size=len(seconds)))
-        return noise / noise.std()
-
-    blinks = 200 * np.exp(-(((seconds % 3.7 - 2) / 0.09) ** 2))  # a pulse every 3.7 s
-    jaw = 40 * noise_between(20, 100) * (seconds % 8 > 6.8)  # a clench every 8 s
-    alpha = 15 * noise_between(9, 12)
-    hum = 10 * np.sin(2 * np.pi * 50 * seconds)
-    electrodes = ("Fp1", "Fp2", "T7", "C3", "C4", "T8", "O1", "O2")  # from the forehead to the back
-    weights = np.array(
-        [
-            [1.0, 0.9, 0.2, 0.2, 0.2, 0.2, 0.0, 0.0],  # the blinks
-            [0.2, 0.1, 1.0, 0.3, 0.1, 0.1, 0.1, 0.0],  # the jaw, clenched on the left
-            [0.1, 0.1, 0.3, 0.4, 0.4, 0.3, 1.0, 0.9],  # the alpha rhythm
-            [0.5, 0.4, 0.3, 0.4, 0.7, 1.0, 0.3, 0.5],  # the hum
-        ]
-    )
-    without_blinks = np.c_[jaw, alpha, hum] @ weights[1:] + rng.normal(size=(len(seconds), 8))
-    without_blinks[:, 1:] += np.outer(np.exp(-seconds / 20), rng.uniform(-1000, 1000, 7))
-    recording = Recording(without_blinks + np.outer(blinks, weights[0]), rate, electrodes)
-    return MadeUpEEG(recording, weights.T, without_blinks)
-
-
-def halves(recording: Recording) -> dict[str, Recording]:
-    """The recording twice, with only the first or the second half of its rows left to fit.
-
-    Parameters
-    ----------
-    recording : Recording
-
-    Returns
-    -------
-    dict
-        Under "first half" and "second half". Bad spans and joins stay as they were.
-
-    Examples
-    --------
-    >>> [half.segments for half in halves(sample_eeg()).values()]
-    [((0, 400),), ((400, 800),)]
-    """
-    usable = rows_within(recording.segments, len(recording.signals))
-    early = usable.cumsum() <= usable.sum() / 2
-    return {
-        name: replace(recording, segments=segments_of(usable & rows, recording.segments))
-        for name, rows in {"first half": early, "second half": ~early}.items()
-    }
 
 
 def traces(recording: Recording) -> Figure:
