@@ -81,7 +81,7 @@ def run_copies(
 
 
 def run_copy(notebook: Path, copy: Path, parameters: Mapping[str, object], **options: Any) -> None:
-    """Run `notebook` under papermill, with its `options`, and save it with its outputs as `copy`."""
+    """Run `notebook` under papermill, with its `options`, and save it as it ran in `copy`."""
     copy.parent.mkdir(parents=True, exist_ok=True)
     # papermill reads its paths as format strings.
     source, target = (str(path).replace("{", "{{").replace("}", "}}") for path in (notebook, copy))
