@@ -18,6 +18,8 @@ LAYERS = [
     "ccs_book.plots",
     "ccs_book.comparison",
     "ccs_book.experiments",
+    "ccs_book.example_recordings",
+    "ccs_book.recording_checks",
     "ccs_book.checks",
     "ccs_book.files",
     "ccs_book.drawn",
