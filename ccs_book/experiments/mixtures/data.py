@@ -11,7 +11,7 @@ from ccs_book import checks
 from ccs_book.experiments.mixtures.outliers import Outliers, add_outliers
 from ccs_book.experiments.mixtures.pools import as_sources, plain_name
 from ccs_book.experiments.mixtures.signals import add_noise
-from ccs_book.experiments.mixtures.sources import Mixture, density, mix, random_mixture
+from ccs_book.experiments.mixtures.sources import Mixture, density, is_recorded, mix, random_mixture
 from ccs_lib.checks import Floats
 
 MIXINGS = ("normal", "uniform", "conditioned", "ill-conditioned", "raw")
@@ -31,8 +31,9 @@ class Data:
     sources : str, list or tuple
         A pool that each source picks its density from: a name in ``POOLS``, or a list. Or one
         density for each source: a tuple, or names joined by "+". A density is a name that
-        `density` knows, a `scipy.stats` distribution, a function ``draw(size, rng)``, or text
-        such as "Mine=mine.py:draw" that leads to one.
+        `density` knows, a `scipy.stats` distribution, a function ``draw(size, rng)``, or an
+        address of one, such as "Mine=mine.py:draw". The file of a recording stands for random
+        stretches of its first channel, and gives a mixture at most one source.
     n_sources, n_samples : int
         M and T.
     seed : int
@@ -79,6 +80,21 @@ class Data:
             raise ValueError(f"{name} does not name a density for each of {self.n_sources} sources")
         if self.mixing == "raw" and self.sources.own:
             raise ValueError("mixing 'raw' needs each density's scale, so it takes only ours")
+        self._require_recordings(list(filter(is_recorded, self.sources.densities)))
+
+    def _require_recordings(self, recordings: list[Any]) -> None:
+        different = len({each.code.identity for each in recordings})
+        densities = len(self.sources.densities) - len(recordings)
+        if different < len(recordings) or (not densities and different < self.n_sources):
+            raise ValueError(
+                f"each recording gives one source, so {self.n_sources} sources need as many "
+                f"different recordings, or some densities; not {plain_name(self.sources.name)}"
+            )
+        for each in recordings:
+            if (longest := each.code.longest) < self.n_samples:
+                raise ValueError(
+                    f"{each.label} has {longest} samples in a row, not {self.n_samples}"
+                )
 
     def draw(self, number: int) -> Mixture:
         """The mixture of one trial.

@@ -1,14 +1,16 @@
 """Which densities a trial's sources have: one named for each, or a pool that each picks from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from ccs_book import checks
+from ccs_book.experiments.mixtures.own_sources import OwnDensity
 from ccs_book.experiments.mixtures.sources import Source, as_source, density
-from ccs_book.experiments.own_code.parcel import is_own, label_in
-from ccs_book.experiments.own_code.wrappers import OwnDensity
+from ccs_book.experiments.own_code.address import split_address
 
 _EQUATIONS = ("uniform", "laplace", "rayleigh", "lognormal")
 # Stored trials pick from these by position, so a pool never changes. Add another.
@@ -49,10 +51,8 @@ class Sources:
         return [each for each in self.densities if isinstance(each, OwnDensity)]
 
 
-def as_sources(given: Any, supplied: Mapping[str, Any] | None = None) -> Sources:
+def as_sources(given: Any) -> Sources:
     """From a `Sources.name`, a list to pick from, a tuple with one for each source, or a density.
-
-    `supplied` has the user's own densities, by their stored names.
 
     >>> [as_sources(each).name for each in ("any", ["a", "b"], ("a", "b"), "a+b", "laplace")]
     ['any', 'a|b', 'a+b', 'a+b', 'laplace']
@@ -61,26 +61,42 @@ def as_sources(given: Any, supplied: Mapping[str, Any] | None = None) -> Sources
         return given
     if isinstance(given, list) and len(given) == 1:
         return as_sources(given[0])
-    if isinstance(given, str) and given in POOLS:
-        return Sources(POOLS[given], picked=True, pool=given)
-    picked = not (isinstance(given, tuple) or (isinstance(given, str) and "+" in given))
     if isinstance(given, str):
-        given = [name.strip() for name in given.split("|" if picked else "+")]
-        if supplied is not None:  # The name comes from a store, so it must never be loaded.
-            return Sources(tuple(_stored(name, supplied) for name in given), picked)
+        if given in POOLS:
+            return Sources(POOLS[given], picked=True, pool=given)
+        each_its_own = _split(given, "+")
+        given = tuple(each_its_own) if len(each_its_own) > 1 else _split(given, "|")
     items = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise ValueError("name at least one source density")
-    return Sources(tuple(map(as_source, items)), picked)
+    return Sources(tuple(map(as_source, items)), picked=not isinstance(given, tuple))
 
 
-def _stored(name: str, supplied: Mapping[str, Any]) -> Source:
-    if not is_own(name):
-        density(name)
-        return name
-    if name not in supplied:
-        raise ValueError(f"{label_in(name)} is a user's own density: plan its trials again")
-    return supplied[name]
+def _split(text: str, sign: str) -> list[str]:
+    """The densities that `sign` joins. In a label or in a file's name it joins none.
+
+    >>> _split("a+b=mine.py:draw(by=+1) + laplace+c", "+")
+    ['a+b=mine.py:draw(by=+1)', 'laplace', 'c']
+    """
+    for place in (match.start() for match in re.finditer(re.escape(sign), text)):
+        first, rest = text[:place].strip(), text[place + 1 :]
+        is_a_name = "=" not in text and not Path(text).is_file()
+        if is_a_name or split_address(first)[1]:
+            return [first, *_split(rest, sign)]
+    return [text.strip()]
+
+
+def stored_sources(name: str, own: Sequence[OwnDensity]) -> Sources:
+    """From a `Sources.name` in a store, which loads nothing: a user's densities are among `own`."""
+    if name in POOLS:
+        return as_sources(name)
+    known: dict[str, Source] = {each.name: each for each in own}
+    parts = re.split(r"[+|]", name)
+    for part in set(parts) - known.keys():
+        if "@" in part:
+            raise ValueError(f"{plain_name(part)} is a user's own density: plan its trials again")
+        density(part)  # refuses an unknown name
+    return Sources(tuple(known.get(part, part) for part in parts), picked="+" not in name)
 
 
 def source_pair(name: str, value: Any) -> Sources:
@@ -104,7 +120,8 @@ def source_pair(name: str, value: Any) -> Sources:
     >>> source_pair("sources", "laplace").densities, source_pair("sources", "c+b").title
     (('laplace', 'laplace'), 'uniform + Laplace')
     """
-    sources = source_pool(name, value)
+    is_one = isinstance(value, str) and split_address(value)[1]  # Its label may hold a comma.
+    sources = source_pool(name, [value] if is_one else value)
     if len(sources.densities) == 1:
         return Sources(2 * sources.densities, picked=False)
     if not sources.picked and len(sources.densities) != 2:
@@ -120,7 +137,8 @@ def source_pool(name: str, value: Any) -> Sources:
     name : str
         The parameter, for the error message.
     value : object
-        A name in ``POOLS``, one density, or a list of them, which may be text with commas.
+        A name in ``POOLS``, one density or recording, or a list of them, which may be text with
+        commas.
 
     Returns
     -------
@@ -136,8 +154,12 @@ def source_pool(name: str, value: Any) -> Sources:
 
 
 def plain_name(name: str) -> str:
-    """A `Sources.name` without fingerprints, and so the same on every machine."""
-    return re.sub(r"[^+|]+", lambda part: label_in(part[0]), name)
+    """A `Sources.name` with each of a user's densities under its label alone.
+
+    >>> plain_name("a%2Bb@0123456789ab+laplace")
+    'a+b+laplace'
+    """
+    return re.sub(r"[^+|]+", lambda part: unquote(part[0].partition("@")[0]), name)
 
 
 def sources_title(name: str) -> str:
@@ -145,5 +167,5 @@ def sources_title(name: str) -> str:
     if name in POOLS:
         return name
     parts = re.split(r"[+|]", name)
-    words = (label_in(part) if is_own(part) else density(part).description for part in parts)
+    words = (plain_name(part) if "@" in part else density(part).description for part in parts)
     return (" or " if "|" in name else " + ").join(dict.fromkeys(words))

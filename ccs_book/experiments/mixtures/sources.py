@@ -8,14 +8,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ccs_book.experiments.own_code.loading import labelled
-from ccs_book.experiments.own_code.wrappers import OwnDensity
+from ccs_book.experiments.mixtures.own_sources import OwnDensity, Stretches
+from ccs_book.experiments.own_code.address import labelled
 from ccs_lib.checks import Floats, positive_integer
 
 
@@ -165,6 +166,8 @@ def as_source(given: Any) -> Source:
     if isinstance(given, OwnDensity):
         return given
     label, value = labelled(given)
+    if isinstance(value, Path) or (isinstance(value, str) and Path(value).suffix):
+        return OwnDensity(label or Path(value).name, Stretches(Path(value)))
     if not isinstance(value, str):
         return OwnDensity(label, value)
     density(value)  # refuses an unknown name
@@ -258,7 +261,17 @@ def random_mixture(
     """
     pool, rng = _as_list(pool), np.random.default_rng(seed)
     picks = rng.integers(len(pool), size=positive_integer(n_sources, "n_sources"))
+    for place in range(n_sources):
+        # Two stretches of one recording may overlap, and would not be independent.
+        used = [pick for pick in picks[:place] if is_recorded(pool[pick])]
+        if picks[place] in used:
+            picks[place] = rng.choice(np.setdiff1d(range(len(pool)), used))
     return mix([pool[pick] for pick in picks], n_samples, rng)
+
+
+def is_recorded(source: Any) -> bool:
+    """Whether a source is a recording's stretches."""
+    return isinstance(source, OwnDensity) and isinstance(source.code, Stretches)
 
 
 def cramer_rao_error(names: Sequence[str], n_samples: int) -> float:

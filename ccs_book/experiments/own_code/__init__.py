@@ -1,1 +1,1 @@
-"""A user's own method or density: find it, notice when it changes, and send it to the workers."""
+"""A user's own method or density: name it, run it as Python would, and notice when it changes."""

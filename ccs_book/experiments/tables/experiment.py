@@ -1,5 +1,6 @@
 """The parameters that the table notebooks share, checked, and what they decide."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from ccs_book.experiments.tables.formats import Table
 from ccs_book.experiments.tables.layout import paper_table
 from ccs_book.experiments.tables.summary import table_cells
 from ccs_book.experiments.trials.plans import BANDWIDTH_FACTORS, SCALES, Planner, sample_step
-from ccs_book.experiments.trials.runner import run_plan
+from ccs_book.experiments.trials.runner import POLICIES, run_plan
 from ccs_book.files import save_figure
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 
 MAX_TRIALS, MAX_SOURCES, MAX_SAMPLES = 100_000, 100, 1_000_000
 _DEFAULTS = asdict(Planner()) | {"jobs": -1, "scheduler": "", "out_dir": "", "figure_dir": ""}
+_DEFAULTS |= {"on_failure": "stop", "timeout": 0, "use_published": False}
+# The variable of the environment in which a command tells its notebooks of an `out_dir` whose
+# trials it has just computed or checked.
+CHECKED = "CCS_CHECKED_FOLDER"
 
 
 def sampling_factor(name: str, value: Any, samples: list[int]) -> str:
@@ -74,6 +79,13 @@ class Experiment:
         nothing is kept.
     figure_dir : str
         Where tables and figures are written, or "" for nowhere.
+    on_failure : {"stop", "count"}
+        What follows if a method raises an exception, passes `timeout` or ends its process: an error
+        that names it and its trial, or the worst scores for that trial.
+    timeout : float
+        The seconds that one trial may take, or 0 for no limit.
+    use_published : bool
+        Whether to read the published trials even if there is an `out_dir`.
     """
 
     planner: Planner
@@ -81,6 +93,9 @@ class Experiment:
     scheduler: str
     out_dir: str
     figure_dir: str
+    on_failure: str = "stop"
+    timeout: float = 0
+    use_published: bool = False
 
     @classmethod
     def from_parameters(cls, namespace: Mapping[str, Any]) -> Self:
@@ -104,9 +119,16 @@ class Experiment:
             raise ValueError(f"scheduler must be of the form tcp://HOST:PORT, not {scheduler!r}")
         out_dir = checks.folder("out_dir", given["out_dir"])
         figure_dir = checks.folder("figure_dir", given["figure_dir"]) or out_dir
-        return cls(planner, jobs, scheduler, out_dir, figure_dir)
+        on_failure = checks.choice("on_failure", given["on_failure"], POLICIES)
+        timeout = checks.number("timeout", given["timeout"] or 0, 0, 1e6)
+        use_published = checks.flag("use_published", given["use_published"])
+        return cls(
+            planner, jobs, scheduler, out_dir, figure_dir, on_failure, timeout, use_published
+        )
 
-    def run(self, plan: pd.DataFrame, *, afresh: bool = False) -> pd.DataFrame:
+    def run(
+        self, plan: pd.DataFrame, *, afresh: bool = False, worst_source: bool = False
+    ) -> pd.DataFrame:
         """The rows of `plan` with their results.
 
         It prints where they came from if there is an `out_dir`, or if any failed or were set aside.
@@ -117,19 +139,30 @@ class Experiment:
             From a method of `planner`.
         afresh : bool
             Compute every trial now, and neither read nor add to the store.
+        worst_source : bool
+            Compute again any stored trial that lacks this score.
 
         Returns
         -------
         DataFrame
             `plan` with ``error`` (100 x Amari), ``seconds``, ``n_iter``, ``converged``,
-            ``failure`` and ``numerics``.
+            ``failure``, ``numerics`` and ``worst_source``. If failures are counted, also their
+            ``traceback``.
         """
-        store = Path(self.out_dir) / "trials" if self.out_dir else published_trials()
-        if afresh:
-            store = None
-        workers: dict[str, Any] = {"jobs": self.jobs, "scheduler": self.scheduler}
+        store = Path(self.out_dir) / "trials" if self.out_dir and not afresh else None
+        reads_published = (self.use_published or not self.out_dir) and not afresh
+        published = published_trials() if reads_published else None
         results = run_plan(
-            plan, store, read_only=not self.out_dir, quiet=not self.out_dir, **workers
+            plan,
+            store,
+            also_read=[published] if published else [],
+            recheck=os.environ.get(CHECKED) != self.out_dir,
+            worst_source=worst_source,
+            jobs=self.jobs,
+            scheduler=self.scheduler,
+            on_failure=self.on_failure,
+            timeout=self.timeout,
+            quiet=not self.out_dir,
         )
         if self.out_dir or results.set_aside or results.rows.failure.ne("").any():
             print(results, flush=True)

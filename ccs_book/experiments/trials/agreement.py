@@ -1,13 +1,15 @@
 """Recompute a sample of stored results, to show that today's code still gives them."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ccs_book.experiments.own_code.parcel import OwnCodeError, is_own, label_in
-from ccs_book.experiments.trials.columns import Key
+from ccs_book.experiments.trials.columns import Name
+from ccs_book.experiments.trials.computing import Computer, agree, say
 from ccs_book.experiments.trials.methods import named_method
 from ccs_book.experiments.trials.plans import SIZES
+from ccs_book.experiments.trials.store import StoredRow
 from ccs_book.experiments.trials.trial import Outcome, Trial, describe, expected_seconds, solve
 
 TOLERANCE = 1e-3  # in 100 x Amari; one step of the grid of angles is worth up to 4.9
@@ -18,35 +20,55 @@ LONGEST_SECONDS = 100  # A reader should not wait this long for a check.
 ROUNDING, NUDGES = 1e-12, 40
 
 
-def sample(stored: Mapping[Key, Outcome], trials: Mapping[Key, Trial]) -> list[list[Key]]:
-    """Series of trials: each method in each quick cell, and each solver at each larger size.
+def changed_code(stored: Sequence[StoredRow], computer: Computer) -> set[str]:
+    """The versions of a user's code whose stored results do not repeat.
 
-    A run that did not converge wanders wherever rounding takes it, so those are left out. A user's
-    own method, which may be slow, gets one trial: its fingerprint catches most changes.
+    Its source files are the same, but it may read or run others. So one trial is computed again in
+    each cell, for each run that stored some. One that failed would fail again in too many ways.
     """
-    series: dict[tuple, list[Key]] = {}
-    for key in sorted(stored):
-        if stored[key].converged or stored[key].failure:
-            data = trials[key].data
+    rows = sorted(stored, key=lambda row: (bool(row.outcome.failure), row.name), reverse=True)
+    chosen = {(row.name.series, row.run): row for row in rows}
+    before = {row.name: row.outcome for row in chosen.values()}
+    changed = set()
+    for results in computer.results(list(before)):
+        for name, fresh in results.items():
+            if name.code not in changed | computer.unrepeatable and not agree(fresh, before[name]):
+                changed.add(name.code)
+                say(
+                    f"{computer.labels[name]} now gives another result on "
+                    f"{describe(computer.trials[name])}, so its stored trials are computed again."
+                )
+    return changed | computer.unrepeatable
+
+
+def sample(stored: Mapping[Name, Outcome], trials: Mapping[Name, Trial]) -> list[list[Name]]:
+    """Series of our trials: each method in each quick cell, and each solver at each larger size.
+
+    A run that did not converge wanders wherever rounding takes it, so those are left out.
+    """
+    series: dict[tuple, list[Name]] = {}
+    for name in sorted(stored):
+        if (stored[name].converged or stored[name].failure) and trials[name].method.can_run:
+            data = trials[name].data
             # Noise of all levels is one cell, and so are outliers of all kinds.
             mixing = data.mixing, bool(data.noise), bool(data.outliers)
-            series.setdefault((key._replace(number=0, mixing=""), mixing), []).append(key)
+            series.setdefault((name.key._replace(number=0, mixing=""), mixing), []).append(name)
     chosen, covered = [], set()
-    for keys in sorted(series.values(), key=lambda keys: _preference(trials[keys[0]])):
-        first = trials[keys[0]]
-        solver, size, seconds = first.method.solver, first.data.n_sources, expected_seconds(first)
-        if ("gradient" in solver and size > LARGEST_DESCENT) or seconds > LONGEST_SECONDS:
+    for names in sorted(series.values(), key=lambda names: _preference(trials[names[0]])):
+        first = trials[names[0]]
+        method, size, seconds = first.method, first.data.n_sources, expected_seconds(first)
+        if (method.descends and size > LARGEST_DESCENT) or seconds > LONGEST_SECONDS:
             continue
-        kind: tuple = solver, "exact" in first.method.settings
-        if not is_own(solver):
-            kind += (min(max(size, QUICK_SOURCES), LARGEST_CHECKED),)
-        if is_own(solver):
-            chosen += [] if kind in covered else [keys[:1]]
-        elif size <= QUICK_SOURCES and seconds <= QUICK_SECONDS:
-            chosen.append(keys)
+        kind = (
+            method.solver,
+            "exact" in method.settings,
+            np.clip(size, QUICK_SOURCES, LARGEST_CHECKED),
+        )
+        if size <= QUICK_SOURCES and seconds <= QUICK_SECONDS:
+            chosen.append(names)
         elif kind not in covered:
             # The run with the fewest sweeps costs least, and is the least likely to meet a tie.
-            chosen.append(sorted(keys, key=lambda key: stored[key].n_iter))
+            chosen.append(sorted(names, key=lambda name: stored[name].n_iter))
         covered.add(kind)
     return chosen
 
@@ -57,43 +79,38 @@ def _preference(trial: Trial) -> tuple[int, bool, float]:
     return trial.data.n_sources, is_variant, expected_seconds(trial)
 
 
-def require_agreement(stored: Mapping[Key, Outcome], trials: Mapping[Key, Trial]) -> int:
+def require_agreement(stored: Mapping[Name, Outcome], trials: Mapping[Name, Trial]) -> int:
     """Recompute one trial of each series in the `sample`, and return how many agreed.
 
-    Raises `ValueError` at a difference, unless the trial is a near-tie: then the next trial of
+    Raises `ValueError` at a difference, unless rounding decides the trial: then the next trial of
     its series takes its place.
     """
     return sum(
-        any(_agrees(trials[key], stored[key]) for key in keys) for keys in sample(stored, trials)
+        any(_agrees(trials[name], stored[name]) for name in names)
+        for names in sample(stored, trials)
     )
 
 
 def _agrees(trial: Trial, stored: Outcome) -> bool:
-    method = trial.method
-    try:
-        fresh = solve(trial).error
-    except Exception as error:
-        if not is_own(method.solver):
-            raise
-        name = label_in(method.solver)
-        raise OwnCodeError(f"{name} now fails on {describe(trial)}: {error!r}") from error
+    fresh = getattr(solve(trial), "error", math.nan)
     if abs(fresh - stored.error) <= TOLERANCE:
         return True
-    # Another processor rounds differently, which can tip a near-tie between two angles or two
-    # step lengths. If so, nudging the data by little more than rounding will tip it here too.
-    rng = np.random.default_rng(0)
-    for _ in range(NUDGES):
-        nudge = 1 + ROUNDING * rng.standard_normal((trial.data.n_samples, trial.data.n_sources))
-        if abs(solve(trial, nudge).error - fresh) > TOLERANCE / 2:
-            return False
-    change = f"on {describe(trial)} now has an error of {fresh:.4f}, not {stored.error:.4f}"
-    if is_own(method.solver):
-        raise OwnCodeError(
-            f"{label_in(method.solver)} {change}, though its code is the same. Has a file that it "
-            "reads changed? Rename it, or use a new output folder"
-        )
+    if rounding_decides(trial, fresh):
+        return False
     raise ValueError(
-        f"the stored trials were made with other numerics: {method.solver} {method.settings} "
-        f"{change}. Use a new output folder. If you changed the solver on purpose, raise its entry "
-        "in REVISIONS, or NUMERICS, in experiments/trials/trial.py and run `make figures`"
+        f"the stored trials were made with other numerics: {trial.method.solver} "
+        f"{trial.method.settings} on {describe(trial)} now has an error of {fresh:.4f}, not "
+        f"{stored.error:.4f}. Use a new output folder. If you changed the solver on purpose, raise "
+        "its entry in REVISIONS, or NUMERICS, in experiments/trials/trial.py and run `make figures`"
     )
+
+
+def rounding_decides(trial: Trial, error: float) -> bool:
+    """Whether nudging the data by little more than rounding moves a trial's `error`.
+
+    Another processor rounds differently, which can tip a near-tie between two angles or two step
+    lengths. If so, a nudge will tip it here too.
+    """
+    rng, shape = np.random.default_rng(0), (trial.data.n_samples, trial.data.n_sources)
+    nudged = (solve(trial, 1 + ROUNDING * rng.standard_normal(shape)) for _ in range(NUDGES))
+    return any(abs(getattr(each, "error", math.nan) - error) > TOLERANCE / 2 for each in nudged)

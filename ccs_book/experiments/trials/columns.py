@@ -1,18 +1,17 @@
 """A trial as the columns of a plan or a store. Only this file writes or reads their text."""
 
 import json
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ccs_book.experiments.mixtures.data import Data
 from ccs_book.experiments.mixtures.outliers import Outliers
-from ccs_book.experiments.mixtures.pools import as_sources
+from ccs_book.experiments.mixtures.pools import stored_sources
 from ccs_book.experiments.trials.methods import Method
 from ccs_book.experiments.trials.trial import Trial
 
 
 class Key(NamedTuple):
-    """Everything that a result depends on. `docs/reproducing.md` describes each column."""
+    """With the version of its code, all that a result depends on. See `docs/reproducing.md`."""
 
     sources: str
     n_sources: int
@@ -22,6 +21,19 @@ class Key(NamedTuple):
     mixing: str
     solver: str
     settings: str
+
+
+class Name(NamedTuple):
+    """What tells one result from another."""
+
+    key: Key
+    code: str
+    """The version of the user's code behind it, or "" if all the code is ours."""
+
+    @property
+    def series(self) -> "Name":
+        """The same for all the trials of one method in one cell."""
+        return Name(self.key._replace(number=0), self.code)
 
 
 def to_key(trial: Trial) -> Key:
@@ -37,19 +49,15 @@ def to_key(trial: Trial) -> Key:
         mixing += f"+noise:{data.noise:.15g}"
     if outliers := data.outliers:
         mixing += f"+{outliers.kind}:{outliers.share:.15g}:{outliers.size:.15g}"
-    settings = json.dumps(method.settings, sort_keys=True, separators=(",", ":"))
+    settings = json.dumps(dict(method.settings), sort_keys=True, separators=(",", ":"))
     cell = data.sources.name, data.n_sources, data.n_samples
     return Key(*cell, data.seed, number, mixing, method.solver, settings)
 
 
-def supplied_by(trial: Trial) -> dict[str, Any]:
-    """The code that a trial's key only names: a solver's function, and a user's densities."""
-    solver = {trial.method.solver: trial.method.function} if trial.method.function else {}
-    return solver | {each.name: each for each in trial.data.sources.own}
-
-
-def from_key(key: Key, supplied: Mapping[str, Any]) -> Trial:
-    """The inverse of `to_key`. It imports nothing: any code must be among the `supplied`."""
+def from_key(key: Key, record: Trial | None = None) -> Trial:
+    """The inverse of `to_key`. It imports nothing: any code comes from the trial's `record`."""
+    if record and to_key(record) == key:
+        return record
     matrix, *additions = key.mixing.split("+")
     noise, outliers = 0.0, None
     for kind, *numbers in (addition.split(":") for addition in additions):
@@ -57,7 +65,7 @@ def from_key(key: Key, supplied: Mapping[str, Any]) -> Trial:
             (noise,) = map(float, numbers)
         else:
             outliers = Outliers(kind, *map(float, numbers))
-    sources = as_sources(key.sources, supplied)
+    sources = stored_sources(key.sources, record.data.sources.own if record else [])
     data = Data(sources, key.n_sources, key.n_samples, key.seed, matrix, noise, outliers)
-    method = Method(key.solver, json.loads(key.settings), supplied.get(key.solver))
-    return Trial(data, method, key.number)
+    function = record.method.function if record and record.method.solver == key.solver else None
+    return Trial(data, Method(key.solver, json.loads(key.settings), function), key.number)

@@ -2,12 +2,12 @@
 
 A plan has one row for each trial: the fields of its `Key`, the `method` (its column in a table),
 and as `reading` the interpretation of the paper that it follows, which is "" for our own. If any
-trial needs code that its key only names, the column `supplied` carries that code.
+trial needs code that its key only names, the column `record` carries the first `Trial` of its
+series.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -15,8 +15,8 @@ import pandas as pd
 from ccs_book import checks
 from ccs_book.experiments.mixtures.data import Data
 from ccs_book.experiments.mixtures.sources import Mixture
-from ccs_book.experiments.trials.columns import Key, from_key, supplied_by, to_key
-from ccs_book.experiments.trials.methods import CLASSICAL, Method, Solver
+from ccs_book.experiments.trials.columns import Key, from_key, to_key
+from ccs_book.experiments.trials.methods import CLASSICAL, Method, Solver, study
 from ccs_book.experiments.trials.trial import Trial
 
 MAX_TRIALS = 5_000_000  # in one plan
@@ -46,11 +46,10 @@ def plan_trials(data: Data, method: Method, count: int, /, **labels: Any) -> pd.
     >>> plan_trials(data, method, 60, method="α = 0").loc[59, ["number", "mixing"]].tolist()[1]
     'normal+noise:0.1'
     """
-    method.callable()  # refuses an unknown solver
     first, numbers = Trial(data, method, 0), range(checks.integer("count", count, 0, MAX_TRIALS))
     columns = to_key(first)._asdict() | {"number": numbers, "method": method.solver, "reading": ""}
-    if supplied := supplied_by(first):
-        columns["supplied"] = [tuple(supplied.items())] * len(numbers)
+    if record := _record(first):
+        columns["record"] = [record] * len(numbers)
     return pd.DataFrame(columns | labels)
 
 
@@ -76,7 +75,7 @@ def trial_mixture(row: Any) -> Mixture:
     if isinstance(row, pd.DataFrame):
         raise ValueError("give one row, such as rows.iloc[0], and not a data frame")
     fields = row._asdict() if hasattr(row, "_asdict") else dict(row)
-    (trial,) = trials_of(pd.DataFrame([fields])).values()
+    (trial,) = trials_of(pd.DataFrame([fields]))
     return trial.data.draw(trial.number)
 
 
@@ -87,12 +86,24 @@ def keys_of(plan: pd.DataFrame) -> list[Key]:
     return [Key(*row) for row in plan[list(Key._fields)].to_numpy().tolist()]
 
 
-def trials_of(plan: pd.DataFrame) -> dict[Key, Trial]:
-    """Each distinct trial of a plan, by its key."""
-    pairs = plan["supplied"].dropna() if "supplied" in plan else ()
-    supplied = dict(pair for each in pairs for pair in each)
-    first = cache(lambda key: from_key(key, supplied))  # once for all the trials of a series
-    return {key: first(key._replace(number=0))._replace(number=key.number) for key in keys_of(plan)}
+def trials_of(plan: pd.DataFrame) -> list[Trial]:
+    """The trial of each row."""
+    firsts: dict[tuple[Key, int], Trial] = {}  # made once for all the trials of a series
+    trials = []
+    for key, record in zip(keys_of(plan), _records(plan), strict=True):
+        if (series := (key._replace(number=0), id(record))) not in firsts:
+            firsts[series] = from_key(series[0], record)
+        trials.append(firsts[series]._replace(number=key.number))
+    return trials
+
+
+def _record(trial: Trial) -> Trial | None:
+    return trial if trial.method.function or trial.data.sources.own else None
+
+
+def _records(plan: pd.DataFrame) -> list[Trial | None]:
+    cells = plan["record"] if "record" in plan else [None] * len(plan)
+    return [each if isinstance(each, Trial) else None for each in cells]  # pandas pads with NaN.
 
 
 def with_settings(plan: pd.DataFrame, solver: str = "", /, **changes: Any) -> pd.DataFrame:
@@ -107,8 +118,9 @@ def with_settings(plan: pd.DataFrame, solver: str = "", /, **changes: Any) -> pd
 
 
 def with_solver(plan: pd.DataFrame, solver: str, function: Solver | None = None) -> pd.DataFrame:
-    """`plan` with another solver, as in `Method`, and the same settings."""
-    return _varied(plan, lambda t: t._replace(method=Method(solver, t.method.settings, function)))
+    """`plan` with another of `SOLVERS`, or the `function` of a `study`, and the same settings."""
+    method = study(solver, {}, function) if function else Method(solver)
+    return _varied(plan, lambda t: t._replace(method=method.with_settings(**t.method.settings)))
 
 
 def with_data(plan: pd.DataFrame, **changes: Any) -> pd.DataFrame:
@@ -117,14 +129,18 @@ def with_data(plan: pd.DataFrame, **changes: Any) -> pd.DataFrame:
 
 
 def _varied(plan: pd.DataFrame, change: Callable[[Trial], Trial]) -> pd.DataFrame:
-    firsts = plan.assign(number=0)
-    distinct = trials_of(firsts.drop_duplicates(list(Key._fields)))
-    changed = {key: change(trial) for key, trial in distinct.items()}
-    columns = {key: (*to_key(one), tuple(supplied_by(one).items())) for key, one in changed.items()}
-    names = [*Key._fields, "supplied"]
-    new = pd.DataFrame([columns[key] for key in keys_of(firsts)], plan.index, names)
-    unchanged = ["number"] if "supplied" in plan or any(new.supplied) else ["number", "supplied"]
-    return plan.assign(**new.drop(columns=unchanged))
+    series = plan.assign(number=0, code=_identities(plan))
+    groups = series.groupby([*Key._fields, "code"], sort=False)
+    changed = list(map(change, trials_of(groups.head(1))))
+    rows = [(*to_key(trial), _record(trial)) for trial in changed]
+    new = pd.DataFrame(rows, columns=[*Key._fields, "record"]).iloc[groups.ngroup()]
+    unchanged = ["number"] if "record" in plan or any(new.record) else ["number", "record"]
+    return plan.assign(**new.drop(columns=unchanged).set_index(plan.index))
+
+
+def _identities(plan: pd.DataFrame) -> list[str]:
+    """What tells apart two of a user's methods that have one name."""
+    return [record.method.code.identity if record else "" for record in _records(plan)]
 
 
 def join(plans: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -137,6 +153,5 @@ def join(plans: Iterable[pd.DataFrame]) -> pd.DataFrame:
     if not parts:
         raise ValueError("there is nothing to run: a list of sizes, samples or methods is empty")
     plan = pd.concat(parts, ignore_index=True)
-    if "supplied" in plan:
-        plan["supplied"] = [each if isinstance(each, tuple) else () for each in plan.supplied]
-    return plan.drop_duplicates(plan.columns.difference(["supplied"]), ignore_index=True)
+    is_repeated = plan.assign(record=_identities(plan)).duplicated()
+    return plan[~is_repeated].reset_index(drop=True)

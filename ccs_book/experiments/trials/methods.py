@@ -1,13 +1,13 @@
 """The method of a trial, and what each column of the tables runs."""
 
 import json
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, cached_property, partial
 from typing import Any, Self
 
-from ccs_book.experiments.own_code.parcel import is_own, label_in
+from ccs_book.experiments.own_code.forms import as_solver
+from ccs_book.experiments.own_code.kinds import Code, Ours
 from ccs_book.experiments.trials.integrals import best_angle_ica, integral_contrast
 from ccs_lib import baselines
 from ccs_lib.checks import Floats
@@ -17,7 +17,7 @@ from ccs_lib.method.pairwise_jacobi import pairwise_jacobi_ica
 from ccs_lib.result import ICAResult
 from ccsica.estimator.ccsica import CCSICA
 
-Solver = Callable[..., ICAResult]
+Solver = Callable[..., Any]
 
 CLASSICAL: dict[str, Solver] = {
     "FastICA": baselines.fast_ica,
@@ -32,8 +32,7 @@ def _after_fast_ica(solver: str, X: Floats, **settings: Any) -> ICAResult:
 
 
 def _ccsica(X: Floats, **settings: Any) -> ICAResult:
-    with warnings.catch_warnings(action="ignore"):  # The error says how good the fit is.
-        ica = CCSICA(**settings).fit(X)
+    ica = CCSICA(**settings).fit(X)
     return ICAResult(ica.components_, ica.mean_, ica.n_iter_, ica.converged_, ())
 
 
@@ -59,13 +58,13 @@ class Method:
     ----------
     solver : str
         The name that its rows are stored under. "joint_gradient", "gradient" and "jacobi" are
-        Algorithms 1 to 3, and "CCSICA" and the classical methods go by their own.
+        Algorithms 1 to 3, and "CCSICA" and the classical methods go by their own. Any other name
+        needs a `function`, unless it is that of published measurements.
     settings : mapping
         The solver's keywords. They are stored as JSON.
     function : callable, optional
-        For a name of your choosing, ``function(X, **settings)``, which returns an `ICAResult`.
-        Its rows are reused even after an edit, so this suits a published study. Code that is
-        still changing is better given to `Planner` as it is.
+        For a name of your choosing, ``function(X, **settings)``, which returns an unmixing matrix
+        or an `ICAResult`. Like any Python object, it is computed on every run.
 
     Examples
     --------
@@ -75,15 +74,18 @@ class Method:
 
     solver: str
     settings: Mapping[str, Any] = field(default_factory=dict)
-    function: Solver | None = None
+    function: Solver | Code | None = None
 
     def __post_init__(self) -> None:
         if self.function and self.solver in SOLVERS:
             raise ValueError(f"the name {self.solver} belongs to one of our solvers")
-        try:  # A fresh trial then gets the very values that a stored one would.
-            object.__setattr__(self, "settings", json.loads(json.dumps(dict(self.settings))))
+        object.__setattr__(self, "settings", dict(self.settings))
+        try:
+            stored = json.loads(json.dumps(self.settings))
         except TypeError as error:
             raise ValueError(f"the settings of {self.solver} cannot be stored: {error}") from None
+        if not self.function:  # A fresh trial then gets the very values that a stored one would.
+            object.__setattr__(self, "settings", stored)
 
     def with_settings(self, **changes: Any) -> Self:
         """The same solver, with these settings added or changed."""
@@ -91,16 +93,43 @@ class Method:
 
     def callable(self) -> Solver:
         """The function to call with X and the settings."""
-        if solver := self.function or SOLVERS.get(self.solver):
-            return solver
-        if is_own(self.solver):
-            raise ValueError(f"{label_in(self.solver)} is a user's own method: plan it again")
-        raise ValueError(f"no solver is called {self.solver!r}; use {', '.join(SOLVERS)}")
+        if not self.can_run:
+            raise ValueError(
+                f"no solver is called {self.solver!r}; use {', '.join(SOLVERS)}, or, if it is your "
+                "own, plan its trials again"
+            )
+        return lambda X, **settings: self.code.call(_solve, X, settings)
+
+    @property
+    def code(self) -> Code:
+        """Its function, with what the runner must know of it."""
+        return self._given if self.function else _ours(SOLVERS.get(self.solver))
+
+    @cached_property
+    def _given(self) -> Code:
+        return self.function if isinstance(self.function, Code) else Code(self.function)
+
+    @property
+    def can_run(self) -> bool:
+        """Whether there is code for it, and not only stored results."""
+        return bool(self.function) or self.solver in SOLVERS
+
+    @property
+    def descends(self) -> bool:
+        """Whether it is our Algorithm 1 or 2, or a variant, whose many steps magnify rounding."""
+        return isinstance(self.code, Ours) and self.solver.endswith("gradient")
+
+
+_ours = cache(Ours)
+
+
+def _solve(value: Any, X: Floats, settings: Mapping[str, Any]) -> Any:
+    return as_solver(value, settings)(X)
 
 
 def study(name: str, settings: Mapping[str, Any], function: Solver) -> Method:
     """A function of ours that only a study needs. Like those of `SOLVERS`, its rows are reused."""
-    return Method(name, settings, function)
+    return Method(name, settings, Ours(function))
 
 
 # A column's solver, its divergence, and whether that has an α.

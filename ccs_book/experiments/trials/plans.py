@@ -10,7 +10,7 @@ import pandas as pd
 from ccs_book import checks
 from ccs_book.experiments.mixtures.data import Data
 from ccs_book.experiments.mixtures.pools import as_sources, plain_name, source_pair
-from ccs_book.experiments.own_code.wrappers import OwnSolver
+from ccs_book.experiments.own_code.address import Address
 from ccs_book.experiments.printed import (
     MANY_SOURCE_METHODS,
     PAIRS,
@@ -20,7 +20,6 @@ from ccs_book.experiments.printed import (
 from ccs_book.experiments.trials.frames import MAX_TRIALS, join, plan_trials, with_settings
 from ccs_book.experiments.trials.lineup import column, lineup
 from ccs_book.experiments.trials.methods import CLASSICAL, METHODS, Method, named_method
-from ccs_lib.method.divergences import Divergence
 from ccs_lib.method.parzen import default_bandwidth
 
 SCALES = ("quick", "paper")
@@ -55,7 +54,9 @@ class Planner:
     - a function from X to an unmixing matrix or an `ICAResult`;
     - a scikit-learn estimator with ``components_``, as a class or an instance;
     - a `Divergence`, which Algorithm 3 then runs;
-    - text that leads to one of the last three: "Mine=mine.py:solve" or "Mine=package.module:name";
+    - the address of one of the last three, with any parameters: "Mine=mine.py:solve(power=2)" or
+      "Mine=package.module:name";
+    - a folder of another program's results, as in "Rival=results";
     - a `Method`.
 
     Parameters
@@ -181,9 +182,8 @@ class Planner:
 
 
 def _has_bandwidth(method: Method) -> bool:
-    if isinstance(method.function, OwnSolver):
-        return isinstance(method.function.value, Divergence)
-    return "divergence" in method.settings and "bandwidth" not in method.settings
+    names_one = "divergence" in method.settings and not isinstance(method.code, Address)
+    return (names_one or method.code.is_divergence) and "bandwidth" not in method.settings
 
 
 def random_cells(sizes: Sequence[int], samples: Sequence[int], sources: Any = "any") -> list[Cell]:

@@ -30,10 +30,10 @@ def write_record(folder: Path, scale: str, seed: int) -> None:
     runs = [
         run.description
         | {
-            "numerics": max((outcome.numerics for _, outcome in run.rows), default=None),
+            "numerics": max(run.rows.numerics.tolist(), default=None),
             "trials": len(run.rows),
-            "failed": sum(bool(outcome.failure) for _, outcome in run.rows),
-            "solver_seconds": round(sum(outcome.seconds for _, outcome in run.rows), 1),
+            "failed": int(run.rows.failure.ne("").sum()),
+            "solver_seconds": round(run.rows.seconds.sum(), 1),
         }
         for run in read_store(folder / "trials")
     ]

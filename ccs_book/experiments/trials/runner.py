@@ -1,22 +1,26 @@
 """Run a plan: reuse the results that are stored, and compute the rest."""
 
-import pickle
+import math
 import sys
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
-from joblib import delayed
+from joblib import effective_n_jobs
 from tqdm import tqdm
 
-from ccs_book.experiments.own_code.parcel import OwnCodeError, is_own
-from ccs_book.experiments.trials.agreement import require_agreement
-from ccs_book.experiments.trials.columns import Key, supplied_by
+from ccs_book.experiments.own_code.forms import OwnCodeError, describe_error
+from ccs_book.experiments.own_code.kinds import Code
+from ccs_book.experiments.trials.agreement import changed_code, require_agreement
+from ccs_book.experiments.trials.columns import Name
+from ccs_book.experiments.trials.computing import Computer
 from ccs_book.experiments.trials.frames import keys_of, trials_of
 from ccs_book.experiments.trials.record import environment
-from ccs_book.experiments.trials.store import Journal, read_store
+from ccs_book.experiments.trials.store import Journal, StoredRow, read_store, stored_rows
 from ccs_book.experiments.trials.trial import (
     FAILED_ERROR,
     Fault,
@@ -24,14 +28,14 @@ from ccs_book.experiments.trials.trial import (
     Trial,
     describe,
     expected_seconds,
+    failed,
     numerics,
-    run_batch,
 )
-from ccs_book.experiments.trials.workers import worker_pool
 
-BATCH_SECONDS = 0.3
+POLICIES = ("stop", "count")
 QUIET_SECONDS = 30  # Longer work always shows its progress.
 _BAR = "{desc} trials: {percentage:3.0f}%|{bar:30}| of the work [{elapsed}<{remaining}]"
+_NOT_MEASURED = Outcome(math.nan, math.nan, 0, False, "", 0)
 
 
 @dataclass(frozen=True)
@@ -44,23 +48,21 @@ class Results:
     computed: int
     set_aside: int
     """Stored results that were passed over, because other numerics made them."""
+    failed: int
+    unconverged: int
 
     def __str__(self) -> str:
-        distinct = self.rows.drop_duplicates(list(Key._fields))
-        failed = (distinct.failure != "").sum()
-        lines = [f"{len(distinct):,} results: {self.reused:,} stored, {self.computed:,} computed."]
-        if self.rechecked:
-            lines.append(f"A sample of those stored ({self.rechecked}), recomputed now, agrees.")
-        elif self.reused:
-            lines.append("Those stored were not checked: each is too slow, or depends on rounding.")
+        total = self.reused + self.computed
+        lines = [f"{total:,} results: {self.reused:,} stored, {self.computed:,} computed."]
         if self.set_aside:
             lines.append(
                 f"{self.set_aside:,} stored results have other numerics: another version of the "
                 "solvers made them. They were computed again, and the old rows are left in place."
             )
-        scored = f" (each scored {FAILED_ERROR:g})" if failed else ""
-        unconverged = (~distinct.converged).sum() - failed
-        lines.append(f"{failed:,} failed{scored}, and {unconverged:,} did not converge; all count.")
+        scored = f" (each scored {FAILED_ERROR:g})" if self.failed else ""
+        lines.append(
+            f"{self.failed:,} failed{scored}, and {self.unconverged:,} did not converge; all count."
+        )
         return "\n".join(lines)
 
 
@@ -69,111 +71,157 @@ def run_plan(
     store: Path | None = None,
     *,
     read_only: bool = False,
+    also_read: Sequence[Path] = (),
+    recheck: bool = True,
+    worst_source: bool = False,
     jobs: int = -1,
     scheduler: str = "",
+    on_failure: str = "stop",
+    timeout: float = 0,
     quiet: bool = False,
 ) -> Results:
     """The result of every trial in `plan`, the same on any number of workers.
 
-    New results are added to the folder `store` as they arrive, unless it is `read_only`. They are
-    computed by `jobs` processes (−1 is one a core), or by the Dask cluster of `scheduler`.
-    If it is `quiet`, short work shows no progress bar.
+    Results are read from the stores `also_read` and `store`, and new ones are added to `store` as
+    they arrive, unless it is `read_only`. If it is `quiet`, short work shows no progress bar.
+    `Experiment` describes the other options.
     """
-    if not plan.index.is_unique:  # as after pd.concat; the join below would multiply its rows
-        plan = plan.reset_index(drop=True)
-    keys, trials = keys_of(plan), trials_of(plan)
-    runs = read_store(store) if store else []
-    stored = [row for run in runs for row in run.rows if row[0] in trials]
-    # In reverse, so that the oldest row of a trial is the one that stays.
-    outcomes = {key: outcome for key, outcome in stored[::-1] if _is_current(trials[key], outcome)}
-    # Checked first, so that new rows never join a store that they disagree with.
-    reused, rechecked = len(outcomes), require_agreement(outcomes, trials)
-    if missing := {key: trial for key, trial in trials.items() if key not in outcomes}:
-        labels = dict(zip(keys, plan.get("method", plan.solver), strict=True))
-        outcomes |= _compute(missing, labels, None if read_only else store, jobs, scheduler, quiet)
-    rows = plan.join(pd.DataFrame([outcomes[key] for key in keys], index=plan.index))
-    return Results(rows, reused, rechecked, len(missing), len(missing.keys() & dict(stored).keys()))
+    plan = plan if plan.index.is_unique else plan.reset_index(drop=True)  # as after pd.concat
+    records = trials_of(plan)
+    titles = plan.get("method", plan.solver)
+    names = list(map(Name, keys_of(plan), _versions(records, titles)))
+    trials, labels = dict(zip(names, records, strict=True)), dict(zip(names, titles, strict=True))
+    computer = Computer(trials, labels, jobs, scheduler, timeout, on_failure == "count")
+
+    folders = [*also_read, *filter(None, [store])]
+    found = stored_rows(folders, plan)
+    _require_solvers(records, folders)
+    stored = _usable(found, trials, worst_source, timeout)
+    rechecked = 0
+    if recheck:  # first, so that new rows never join a store that they disagree with
+        ours = {name: row.outcome for name, row in stored.items() if not name.code}
+        rechecked = require_agreement(ours, trials)
+        changed = changed_code([row for row in stored.values() if row.name.code], computer)
+        stored = {name: row for name, row in stored.items() if name.code not in changed}
+
+    outcomes = {name: row.outcome for name, row in stored.items()}
+    missing = [name for name in trials if name not in stored and trials[name].method.can_run]
+    faults = _compute(missing, computer, outcomes, None if read_only else store, quiet)
+
+    results = pd.DataFrame([outcomes.get(name, _NOT_MEASURED) for name in names], plan.index)
+    if on_failure == "count":
+        results["traceback"] = [faults[name].traceback if name in faults else "" for name in names]
+    outdated = {row.name for row in found if _is_outdated(row, trials)}
+    n_failed = sum(bool(each.failure) for each in outcomes.values())
+    unconverged = sum(not each.converged for each in outcomes.values()) - n_failed
+    counts = len(stored), rechecked, len(missing), len(outdated.intersection(missing))
+    return Results(plan.join(results), *counts, n_failed, unconverged)
 
 
-def _is_current(trial: Trial, outcome: Outcome) -> bool:
-    return outcome.numerics == numerics(trial)
+def _versions(trials: Sequence[Trial], labels: Sequence[str]) -> list[str]:
+    """The version of each trial's own code as it is now, once that has accepted its settings."""
+    users: dict[Code, dict[str, list[Trial]]] = defaultdict(lambda: defaultdict(list))
+    for trial, label in zip(trials, labels, strict=True):
+        users[trial.method.code][label].append(trial)
+    version = cache(lambda code: code.version())
+    for code, by_label in users.items():
+        with closing(code):
+            for label, theirs in by_label.items():
+                try:
+                    version(code)
+                    code.require(theirs)
+                except Exception as error:
+                    raise OwnCodeError(f"{label}: {describe_error(error)}") from error
+    return ["+".join(map(version, trial.own_code)) for trial in trials]
+
+
+def _usable(
+    found: list[StoredRow], trials: Mapping[Name, Trial], worst_source: bool, timeout: float
+) -> dict[Name, StoredRow]:
+    """The one stored row, if any, that stands for each trial."""
+
+    def is_usable(row: StoredRow) -> bool:
+        if row.name not in trials or _is_outdated(row, trials):
+            return False
+        if not trials[row.name].method.can_run:
+            return True
+        too_slow = timeout and row.outcome.seconds > timeout
+        lacks_score = worst_source and math.isnan(row.outcome.worst_source)
+        reusable = all(code.reusable for code in trials[row.name].own_code)
+        return reusable and not (too_slow or lacks_score)
+
+    def preference(row: StoredRow) -> tuple[bool, int]:
+        """A row with both scores; then our oldest, or a user's newest, which follows a change."""
+        return not math.isnan(row.outcome.worst_source), row.run if row.name.code else -row.run
+
+    return {row.name: row for row in sorted(filter(is_usable, found), key=preference)}
+
+
+def _is_outdated(row: StoredRow, trials: Mapping[Name, Trial]) -> bool:
+    return row.name in trials and row.outcome.numerics != numerics(trials[row.name])
+
+
+def _require_solvers(trials: Sequence[Trial], folders: Sequence[Path]) -> None:
+    """A method that cannot run here must be one whose measurements are stored."""
+    for method in {each.method.solver: each.method for each in trials}.values():
+        runs = (run for folder in folders for run in read_store(folder))
+        if not (method.can_run or any(run.rows.solver.eq(method.solver).any() for run in runs)):
+            method.callable()
 
 
 def _compute(
-    trials: Mapping[Key, Trial],
-    labels: Mapping[Key, str],
+    names: list[Name],
+    computer: Computer,
+    outcomes: dict[Name, Outcome],
     store: Path | None,
-    jobs: int,
-    scheduler: str,
     quiet: bool,
-) -> dict[Key, Outcome]:
-    batches = _batches(trials)
-    outcomes: dict[Key, Outcome] = {}
+) -> dict[Name, Fault]:
+    """Add the results to `outcomes` and the store. A fault is not stored, and is tried again."""
+    faults: dict[Name, Fault] = {}
+    if not names:
+        return faults
+    trials = computer.trials
+    workers = "dask" if computer.scheduler else min(effective_n_jobs(computer.jobs), len(names))
     with ExitStack() as stack:
-        pool = stack.enter_context(worker_pool(jobs, scheduler, len(batches)))
-        if pool.n_jobs != 1:
-            _require_packing(trials)
-        description = environment() | {"workers": "dask" if scheduler else pool.n_jobs}
+        description = environment() | {"workers": workers}
         journal = stack.enter_context(Journal(store, description)) if store else None
-        progress = stack.enter_context(_progress_bar(trials, quiet))
-        for results in pool(delayed(run_batch)(batch) for batch in batches):
-            rows = [(key, each) for key, each in results.items() if isinstance(each, Outcome)]
-            if not all(_is_current(trials[key], each) for key, each in rows):
+        progress = stack.enter_context(_progress_bar([trials[name] for name in names], quiet))
+        for results in stack.enter_context(closing(computer.results(names))):
+            finished = {name: each for name, each in results.items() if isinstance(each, Outcome)}
+            if any(each.numerics != numerics(trials[name]) for name, each in finished.items()):
                 raise ValueError("a worker has other numerics; install this ccs_lib on all of them")
             if journal:
-                journal.append(rows)
-            outcomes.update(rows)
-            progress.update(sum(_milliseconds(trials[key]) for key, _ in rows))
-            for key, each in results.items():
-                if isinstance(each, Fault):
-                    raise _own_code_error(labels[key], trials[key], each, kept=bool(journal))
-    return outcomes
+                journal.append(finished)
+            outcomes |= finished
+            progress.update(sum(_work(trials[name]) for name in results))
+            for name, fault in results.items():
+                if isinstance(fault, Fault):
+                    if not computer.counts_faults:
+                        raise _stop(computer.labels[name], trials[name], fault, bool(journal))
+                    outcomes[name], faults[name] = failed(trials[name], fault.message), fault
+    return faults
 
 
-def _require_packing(trials: Mapping[Key, Trial]) -> None:
-    """Pack the user's code here, since the pool would hide the reason for a failure."""
-    supplied = {name: each for one in trials.values() for name, each in supplied_by(one).items()}
-    pickle.dumps([each for name, each in supplied.items() if is_own(name)])
-
-
-def _own_code_error(label: str, trial: Trial, fault: Fault, *, kept: bool) -> OwnCodeError:
+def _stop(label: str, trial: Trial, fault: Fault, kept: bool) -> OwnCodeError:
     resume = ". The trials that finished are kept" if kept else ""
     error = OwnCodeError(f"{label} stopped on {describe(trial)}: {fault.message}{resume}")
     error.add_note(fault.traceback)
     return error
 
 
-def _progress_bar(trials: Mapping[Key, Trial], quiet: bool) -> tqdm:
+def _progress_bar(trials: list[Trial], quiet: bool) -> tqdm:
     """It measures work, because the trials differ in cost ten thousandfold."""
-    total = sum(map(_milliseconds, trials.values()))
+    total = sum(map(_work, trials))
+    is_short = total < 1000 * QUIET_SECONDS
     return tqdm(
         desc=f"{len(trials):,}",
         total=total,
         bar_format=_BAR,
         mininterval=0.2 if sys.stderr.isatty() else 5,
         smoothing=0.02,
-        disable=quiet and total < 1000 * QUIET_SECONDS,
+        delay=QUIET_SECONDS if quiet and is_short else 0,
     )
 
 
-def _milliseconds(trial: Trial) -> int:
-    return round(1000 * expected_seconds(trial))
-
-
-def _batches(trials: Mapping[Key, Trial]) -> list[dict[Key, Trial]]:
-    """Tasks of about equal cost.
-
-    The largest trials go first, so that no worker ends alone. A user's own go before all, and the
-    smallest of them first, so that a fault in them shows at once.
-    """
-
-    def order(key: Key) -> tuple[bool, float, Key]:
-        seconds, ours = expected_seconds(trials[key]), not is_own(key.solver)
-        return ours, -seconds if ours else seconds, key
-
-    batches: dict[float, dict[Key, Trial]] = {}
-    elapsed = 0.0
-    for key in sorted(trials, key=order):
-        elapsed += expected_seconds(trials[key])
-        batches.setdefault(elapsed // BATCH_SECONDS, {})[key] = trials[key]
-    return list(batches.values())
+def _work(trial: Trial) -> int:
+    return math.ceil(1000 * expected_seconds(trial))

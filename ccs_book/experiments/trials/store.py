@@ -12,30 +12,40 @@ import secrets
 import time
 import warnings
 import zlib
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
-from ccs_book.experiments.trials.columns import Key
+from ccs_book.experiments.trials.columns import Key, Name
 from ccs_book.experiments.trials.trial import Outcome
 from ccs_book.files import write_whole
 
-FORMAT = 1
-COLUMNS = (*Key._fields, *Outcome._fields)
-
-Row = tuple[Key, Outcome]
+FORMAT = 2  # Format 1 lacks the last two columns.
+KEY = list(Key._fields)
+COLUMNS = [*KEY, *Outcome._fields, "code"]
+_TEXT = ["sources", "mixing", "solver", "settings", "failure", "code"]
+_WHOLE = ["n_sources", "n_samples", "seed", "number", "n_iter", "numerics"]
+_REAL = ["error", "seconds", "worst_source"]
 
 
 class StoredRun(NamedTuple):
     """One file of the store."""
 
     description: dict[str, Any]
-    rows: list[Row]
+    rows: pd.DataFrame
+
+
+class StoredRow(NamedTuple):
+    name: Name
+    outcome: Outcome
+    run: int
+    """The place of its file among those read, the oldest first."""
 
 
 def read_store(folder: Path) -> list[StoredRun]:
@@ -47,6 +57,20 @@ def read_store(folder: Path) -> list[StoredRun]:
             return [run for path in paths if (run := _read_run(path))]
 
 
+def stored_rows(folders: Sequence[Path], plan: pd.DataFrame) -> list[StoredRow]:
+    """The rows of these stores that have the key of a trial in `plan`."""
+    runs = [run.rows for folder in folders for run in read_store(folder)]
+    if not runs:
+        return []
+    rows = pd.concat(each.assign(run=place) for place, each in enumerate(runs))
+    rows = rows[rows.settings.isin(plan.settings.unique())].merge(plan[KEY].drop_duplicates())
+    keys, outcomes = (rows[list(kind._fields)].to_numpy().tolist() for kind in (Key, Outcome))
+    return [
+        StoredRow(Name(Key(*key), code), Outcome(*outcome), run)
+        for key, code, outcome, run in zip(keys, rows.code, outcomes, rows.run, strict=True)
+    ]
+
+
 def _read_run(path: Path) -> StoredRun | None:
     try:
         content = path.read_bytes()
@@ -54,37 +78,43 @@ def _read_run(path: Path) -> StoredRun | None:
             # Unlike gzip.decompress, this returns what there is of a file that was cut off.
             content = zlib.decompressobj(wbits=31).decompress(content)
         # What follows the last line end is a record that was cut off, or is being written.
-        lines = content.decode(errors="replace").split("\n")[:-1]
-        if len(lines) < 2:
+        heading, _, table = content[: content.rfind(b"\n") + 1].partition(b"\n")
+        if not table:
             return None
-        description = json.loads(lines[0].removeprefix("#"))
+        description = json.loads(heading.removeprefix(b"#"))
         version = description["format"]
+        rows = _parse(table) if version in (1, FORMAT) else None
     except (zlib.error, ValueError, KeyError, TypeError):
         raise ValueError(f"{path} is damaged; remove it, and its trials run again") from None
-    if version != FORMAT:
+    if rows is None:
         raise ValueError(
-            f"{path} has store format {version}, and this ccs_lib reads format {FORMAT}; "
+            f"{path} has store format {version}, and this ccs_lib reads up to format {FORMAT}; "
             "upgrade ccs_lib, or use another folder"
         )
-    rows = list(_parse(tuple(lines[2:])))
-    if damaged := len(lines) - 2 - len(rows):
+    if damaged := table.count(b"\n") - 1 - len(rows):
         warnings.warn(f"{damaged} damaged row(s) of {path} are ignored", stacklevel=2)
-    return StoredRun(description, rows)
+    return StoredRun(description, rows.copy())
 
 
 @lru_cache(maxsize=64)  # A notebook reads the same files for each of its plans.
-def _parse(lines: tuple[str, ...]) -> list[Row]:
-    rows = []
-    for line in lines:
-        with suppress(ValueError, KeyError, csv.Error):
-            (fields,) = csv.reader([line])
-            sources, size, samples, seed, number, mixing, solver, settings = fields[:8]
-            error, seconds, n_iter, converged, failure, numerics = fields[8:]
-            numbers = int(size), int(samples), int(seed), int(number)
-            stopped = {"True": True, "False": False}[converged]
-            result = float(error), float(seconds), int(n_iter), stopped, failure, int(numerics)
-            rows.append((Key(sources, *numbers, mixing, solver, settings), Outcome(*result)))
-    return rows
+def _parse(table: bytes) -> pd.DataFrame:
+    # A stray quotation mark would swallow the rows after it.
+    lines = (line for line in table.split(b"\n") if line.count(b'"') % 2 == 0)
+    rows = pd.read_csv(
+        io.BytesIO(b"\n".join(lines)),
+        dtype=dict.fromkeys([*_TEXT, "converged"], str),
+        keep_default_na=False,
+        on_bad_lines="skip",
+        index_col=False,
+        low_memory=False,
+        encoding_errors="replace",
+    )
+    rows = rows.reindex(columns=COLUMNS).assign(code=rows.get("code", ""))
+    rows[_WHOLE + _REAL] = rows[_WHOLE + _REAL].apply(pd.to_numeric, errors="coerce")
+    is_whole = np.isfinite(rows[[*_WHOLE, "error"]].astype(float)).all(axis=1)
+    rows = rows[is_whole & rows.converged.isin(["True", "False"])].reset_index(drop=True)
+    types = dict.fromkeys(_WHOLE, "int64") | dict.fromkeys(_REAL, "float64")
+    return rows.astype(types).assign(converged=rows.converged == "True")
 
 
 class Journal:
@@ -92,66 +122,62 @@ class Journal:
 
     def __init__(self, folder: Path, description: dict[str, Any]) -> None:
         now = datetime.now(UTC)
-        self.path = folder / f"run-{now:%Y%m%d-%H%M%S}-{secrets.token_hex(4)}.csv"
+        # The names sort by age, even within a second.
+        self.path = folder / f"run-{now:%Y%m%d-%H%M%S-%f}{secrets.token_hex(2)}.csv"
         self.description = {"format": FORMAT, "started": f"{now:%Y-%m-%dT%H:%M:%SZ}", **description}
-        self.rows: list[Row] = []
+        self.rows: list[tuple] = []
         self._started = time.perf_counter()
 
     def __enter__(self) -> Self:
-        self._write(_heading(self.description))
         return self
 
-    def append(self, rows: list[Row]) -> None:
-        self._write(_as_csv(rows))
+    def append(self, results: Mapping[Name, Outcome]) -> None:
+        rows = [(*name.key, *outcome, name.code) for name, outcome in results.items()]
+        if not rows:
+            return
+        text = io.StringIO("" if self.rows else _heading(self.description))
+        text.seek(0, io.SEEK_END)
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("ab") as file:
+                file.write(text.getvalue().encode())
+        except OSError as error:
+            raise OSError(
+                f"cannot write to {self.path.parent}: {error.strerror}. Trials stored before "
+                "this are kept, and the same command resumes from them"
+            ) from error
         self.rows += rows
 
     def __exit__(self, *exception: object) -> None:
         description = self.description | {"seconds": round(time.perf_counter() - self._started, 1)}
         # If this fails the plain file stays, and it holds the same rows.
         with suppress(OSError):
-            _compress(self.path, description, self.rows)
-
-    def _write(self, content: bytes) -> None:
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with self.path.open("ab") as file:
-                file.write(content)
-        except OSError as error:
-            raise OSError(
-                f"cannot write to {self.path.parent}: {error.strerror}. Trials stored before "
-                "this are kept, and the same command resumes from them"
-            ) from error
+            _compress(self.path, description, pd.DataFrame(self.rows, columns=COLUMNS))
 
 
 def supersede(folder: Path, description: dict[str, Any], results: pd.DataFrame) -> None:
-    """Store `results` as a new run, and take the same trials out of the older runs."""
-    keys, outcomes = (results[list(kind._fields)].to_numpy() for kind in (Key, Outcome))
-    rows = {Key(*one): Outcome(*other) for one, other in zip(keys, outcomes, strict=True)}
-    older = {path: run for path in folder.glob("run-*.csv*") if (run := _read_run(path))}
-    with Journal(folder, description) as journal:  # first, so that a failure loses no trial
-        journal.append(list(rows.items()))
-    for path, run in older.items():
-        kept = [row for row in run.rows if row[0] not in rows]
-        if len(kept) < len(run.rows):
-            _compress(path, run.description, kept)
+    """Store `results` as a new run of our own code, and take its trials out of the older runs."""
+    older = list(folder.glob("run-*.csv*"))
+    journal = Journal(folder, description)  # written first, so that a failure loses no trial
+    _compress(journal.path, journal.description, results.assign(code="").drop_duplicates(KEY))
+    for path in older:
+        if run := _read_run(path):
+            is_new = pd.MultiIndex.from_frame(run.rows[KEY]).isin(results.set_index(KEY).index)
+            if is_new.any():
+                _compress(path, run.description, run.rows[~is_new])
 
 
-def _compress(path: Path, description: dict[str, Any], rows: list[Row]) -> None:
+def _compress(path: Path, description: dict[str, Any], rows: pd.DataFrame) -> None:
     """Replace the file `path` by a compressed one of `rows`, or by none if there are none."""
     target = path.with_name(f"{path.name.removesuffix('.gz')}.gz")
-    if rows:
-        # Like rows side by side compress best.
-        rows = sorted(rows, key=lambda row: (row[0].solver, row[0].settings, row[0]))
-        write_whole(target, gzip.compress(_heading(description) + _as_csv(rows), mtime=0))
-    if not rows or path != target:
-        path.unlink()
+    if len(rows):
+        rows = rows[COLUMNS].sort_values(KEY[-2:] + KEY[:-2])  # Like rows side by side pack best.
+        text = _heading(description) + rows.to_csv(index=False, header=False, lineterminator="\n")
+        write_whole(target, gzip.compress(text.encode(), mtime=0))
+    if rows.empty or path != target:
+        path.unlink(missing_ok=True)
 
 
-def _heading(description: dict[str, Any]) -> bytes:
-    return f"# {json.dumps(description)}\n{','.join(COLUMNS)}\n".encode()
-
-
-def _as_csv(rows: Iterable[Row]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(key + outcome for key, outcome in rows)
-    return text.getvalue().encode()
+def _heading(description: dict[str, Any]) -> str:
+    return f"# {json.dumps(description | {'format': FORMAT})}\n{','.join(COLUMNS)}\n"

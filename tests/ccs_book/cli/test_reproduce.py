@@ -33,6 +33,10 @@ def write_notebook(path, code):
     nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": KERNEL}), path)
 
 
+def stored(folder):
+    return pd.concat(run.rows for run in read_store(folder))
+
+
 def small_plan(planner, with_readings):
     return planner.two_sources(["JADE"], [100], ["a+b"])
 
@@ -146,9 +150,9 @@ def test_two_papermill_batches_share_one_folder(tmp_path):
 
     cells = ["JADE", "CCS3"], [2], [500]
     plan = join(Planner(trials=20, alpha=alpha).many_sources(*cells) for alpha in (0.5, 2))
-    stored = run_plan(plan, out / "trials", jobs=1)
-    assert stored.computed == 0
-    assert stored.rows.error.tolist() == run_plan(plan, jobs=1).rows.error.tolist()
+    found = run_plan(plan, out / "trials", jobs=1)
+    assert found.computed == 0
+    assert found.rows.error.tolist() == run_plan(plan, jobs=1).rows.error.tolist()
     assert pd.read_csv(out / "table_5.csv").shape == (1, 5)
     assert not list(out.rglob("*.tmp"))
 
@@ -171,7 +175,7 @@ def test_make_figures_replaces_the_trials_and_leaves_clean_notebooks(tmp_path, m
 
     assert figures.main([], tmp_path) == 0
 
-    trials = [trial for run in read_store(tmp_path / "figures" / "trials") for trial, _ in run.rows]
+    trials = list(stored(tmp_path / "figures" / "trials").itertuples())
     assert {trial.seed for trial in trials if trial.solver == "JADE"} == {0}
     assert {trial.n_sources for trial in trials if ":0.5," in trial.settings} == {2, 3, 4}
     assert {trial.n_sources for trial in trials} >= {5, 6, 7}
@@ -199,11 +203,11 @@ def test_retiming_replaces_the_timed_seconds_and_nothing_else(tmp_path, monkeypa
     timed = Planner(trials=4).two_sources(["JADE"], [100], ["a+b"])
     other = timed.assign(seed=1)
     with monkeypatch.context() as slow:
-        slow.setattr(time, "thread_time", count(step=1000).__next__)
+        slow.setattr(time, "process_time", count(step=1000).__next__)
         # The first file has only rows to replace, the second has both kinds, the third none.
         for plan in timed[:2], join([timed, other[:2]]), other:
             run_plan(plan, store, jobs=1)
-    before = dict(row for run in read_store(store) for row in run.rows)
+    before = stored(store).set_index(["seed", "number"]).sort_index()
     monkeypatch.setattr(figures, "timed_trials", lambda _: join([timed, timed.assign(reading="2")]))
 
     def tipped_by_rounding(plan, *store, **options):
@@ -216,11 +220,9 @@ def test_retiming_replaces_the_timed_seconds_and_nothing_else(tmp_path, monkeypa
 
     assert figures.main(["--only", "timings"], tmp_path) == 0
 
-    after = [row for run in read_store(store) for row in run.rows]
-    assert sorted(trial for trial, _ in after) == sorted(before)
-    for trial, outcome in after:
-        assert outcome._replace(seconds=1000) == before[trial]
-        assert (outcome.seconds == 1000) == (trial.seed == 1)
+    after = stored(store).set_index(["seed", "number"]).sort_index()
+    pd.testing.assert_frame_equal(after.assign(seconds=1000.0), before)
+    assert (after.seconds == 1000).tolist() == (after.reset_index().seed == 1).tolist()
     record = json.loads((store.parent / "run.json").read_text())
     assert sorted(run["trials"] for run in record["runs"]) == [2, 2, 4]
     assert len(list(store.iterdir())) == 3

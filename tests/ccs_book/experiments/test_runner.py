@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ccs_book.experiments import POOLS, density, trial_mixture
+from ccs_book.experiments import POOLS, density, trial_mixture, worst_source
 from ccs_book.experiments.tables.summary import summarise
-from ccs_book.experiments.trials import agreement, methods, runner, trial
-from ccs_book.experiments.trials.columns import Key, from_key
+from ccs_book.experiments.trials import agreement, computing, methods, runner, store, trial
+from ccs_book.experiments.trials.columns import Key, Name, from_key
 from ccs_book.experiments.trials.frames import keys_of
 from ccs_book.experiments.trials.plans import Planner
 from ccs_book.experiments.trials.runner import run_plan
@@ -20,19 +20,24 @@ def draw(key):
 
 
 def solve(key):
-    return trial.solve(from_key(key, {}))
+    return trial.solve(from_key(key))
 
 
 def records(keys):
-    return {key: from_key(key, {}) for key in keys}
+    return {Name(key, ""): from_key(key) for key in keys}
+
+
+def named(stored):
+    return {Name(key, ""): outcome for key, outcome in stored.items()}
 
 
 def require_agreement(stored):
-    return agreement.require_agreement(stored, records(stored))
+    return agreement.require_agreement(named(stored), records(stored))
 
 
 def sample(stored):
-    return agreement.sample(stored, records(stored))
+    chosen = agreement.sample(named(stored), records(stored))
+    return [[name.key for name in series] for series in chosen]
 
 
 def numbers(results):
@@ -62,15 +67,16 @@ def test_another_kind_of_mixing_keeps_the_sources(kind):
 
 
 def test_two_workers_give_the_numbers_of_one(monkeypatch, tmp_path):
-    monkeypatch.setattr(runner, "BATCH_SECONDS", 0.005)
+    monkeypatch.setattr(computing, "BATCH_SECONDS", 0.005)
     two = run_plan(PLAN, tmp_path, jobs=2)
-    assert runner.read_store(tmp_path)[0].description["workers"] == 2
+    assert store.read_store(tmp_path)[0].description["workers"] == 2
     pd.testing.assert_frame_equal(numbers(two), numbers(run_plan(PLAN, jobs=1)), check_exact=True)
 
 
 def test_the_largest_trials_go_first():
     trials = {TRIAL._replace(n_sources=size, number=n) for size in (2, 20, 8) for n in range(3)}
-    order = [one.n_sources for batch in runner._batches(records(trials)) for one in batch]
+    batches = computing.Computer(records(trials), {}).batches(list(records(trials)))
+    order = [one.key.n_sources for batch in batches for one in batch]
     assert order == [20] * 3 + [8] * 3 + [2] * 3
 
 
@@ -92,18 +98,16 @@ def test_a_failure_is_stored_counted_and_scored_as_the_worst(monkeypatch, tmp_pa
 
 def test_running_out_of_memory_is_not_stored_as_the_methods_failure(monkeypatch, tmp_path):
     monkeypatch.setitem(methods.SOLVERS, "JADE", lambda X: np.empty(2**58))
-    with pytest.raises(MemoryError):
+    with pytest.raises(ValueError, match=r"JADE stopped on trial 0 .* MemoryError"):
         run_plan(PLAN, tmp_path, jobs=1)
-    assert not any(
-        outcome.failure for run in runner.read_store(tmp_path) for _, outcome in run.rows
-    )
+    assert not any(run.rows.failure.any() for run in store.read_store(tmp_path))
 
 
 def test_a_worker_with_other_numerics_is_refused(monkeypatch, tmp_path):
     monkeypatch.setattr(runner, "numerics", lambda _: trial.NUMERICS + 1)
     with pytest.raises(ValueError, match="a worker has other numerics"):
         run_plan(PLAN, tmp_path, jobs=1)
-    assert runner.read_store(tmp_path) == []
+    assert store.read_store(tmp_path) == []
 
 
 def test_the_sample_covers_every_method_in_every_small_cell():
@@ -150,9 +154,9 @@ def test_a_fault_in_the_code_or_the_settings_is_raised_and_not_stored(fault, mon
         return methods.baselines.jade(X)
 
     monkeypatch.setitem(methods.SOLVERS, "JADE", faulty)
-    with pytest.raises(fault, match="a bug"):
+    with pytest.raises(ValueError, match=rf"JADE stopped on trial 0 .* {fault.__name__}: .?a bug"):
         run_plan(PLAN, tmp_path, jobs=1)
-    assert not any(row[1].failure for run in runner.read_store(tmp_path) for row in run.rows)
+    assert not any(run.rows.failure.any() for run in store.read_store(tmp_path))
 
 
 @pytest.mark.parametrize("entry", [np.nan, 0.0])
@@ -188,13 +192,35 @@ def test_algorithm_2_on_many_sources_is_left_out_even_with_no_smaller_trial_to_c
     assert set(plan.solver) - checked == {"gradient"}
 
 
-def test_stored_rows_of_which_none_could_be_checked_are_not_said_to_agree(monkeypatch, tmp_path):
+def test_stored_rows_are_rechecked_but_not_said_to_agree_with_themselves(monkeypatch, tmp_path):
     plan = PLAN.query("method == 'CCS2'")
     run_plan(plan, tmp_path, jobs=1)
-    assert "(2), recomputed now, agrees" in str(run_plan(plan, tmp_path, jobs=1))
+    again = run_plan(plan, tmp_path, jobs=1)
+    assert again.rechecked == 2 and "agree" not in str(again)
     monkeypatch.setattr(agreement, "LARGEST_DESCENT", 1)
-    report = str(run_plan(plan, tmp_path, jobs=1))
-    assert "not checked" in report and "agrees" not in report
+    assert run_plan(plan, tmp_path, jobs=1).rechecked == 0
+
+
+def test_the_worst_source_shows_a_blended_pair_that_the_mean_error_hides():
+    blended = np.kron(np.eye(8), [[1, 1], [1, -1]])
+    assert 100 * amari_error(blended, np.eye(16)) == pytest.approx(6.7, abs=0.05)
+    assert worst_source(blended, np.eye(16)) == 0.5
+
+    row = run_plan(PLAN, jobs=1).rows.query("n_sources == 3 and method == 'CCS3'").iloc[0]
+    X, mixing = draw(row)
+    gains = pairwise_jacobi_ica(X, check=False).unmixing @ mixing
+    best = [max(output[source] ** 2 / sum(output**2) for output in gains) for source in range(3)]
+    assert row.worst_source == pytest.approx(min(best), abs=1e-4)
+
+
+def test_published_measurements_are_read_and_left_empty_where_there_are_none(tmp_path):
+    rows = run_plan(PLAN.query("method == 'JADE' and n_sources == 2"), jobs=1).rows
+    store.supersede(tmp_path, {}, rows.assign(solver="Rival 1.0"))
+    plan = Planner(trials=3).many_sources({"Rival": methods.Method("Rival 1.0")}, [2, 3], [300])
+    errors = run_plan(plan, tmp_path, jobs=1).rows.error
+    assert errors[:3].tolist() == rows.error.tolist() and errors[3:].isna().all()
+    with pytest.raises(ValueError, match="no solver is called 'Rival 2'"):
+        run_plan(plan.assign(solver="Rival 2"), tmp_path, jobs=1)
 
 
 def test_raw_scales_score_the_same_mixture_against_sources_of_their_own_variance():

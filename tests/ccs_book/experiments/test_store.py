@@ -25,10 +25,10 @@ PLAN = PLANNER.many_sources(["JADE", "CCS3"], [2, 3], [300])
 SCRIPT = """
 import sys, time
 from pathlib import Path
-from ccs_book.experiments.trials import runner, store
+from ccs_book.experiments.trials import computing, runner, store
 from ccs_book.experiments.trials.plans import Planner
 
-runner.BATCH_SECONDS = 0.02
+computing.BATCH_SECONDS = 0.02
 append = store.Journal.append
 
 def append_and_then(journal, rows):
@@ -147,10 +147,21 @@ def test_a_damaged_row_is_reported_and_computed_again(tmp_path):
         assert run(PLAN, tmp_path).computed == 1
 
 
+@pytest.mark.parametrize("error", ["nan", "inf", ""])
+def test_a_stored_error_that_is_no_number_is_computed_again(tmp_path, error):
+    path = unpacked(tmp_path)
+    heading, rows = path.read_text().partition("\n")[0], pd.read_csv(path, skiprows=1, dtype=str)
+    rows.loc[5, "error"] = error
+    path.write_text(f"{heading}\n{rows.to_csv(index=False)}")
+    with pytest.warns(UserWarning, match="1 damaged row"):
+        results = run(PLAN, tmp_path)
+    assert results.computed == 1 and results.rows.error.between(0, 100).all()
+
+
 def test_a_damaged_file_or_a_newer_format_is_refused_by_name(tmp_path):
     path = unpacked(tmp_path)
-    path.write_bytes(path.read_bytes().replace(b'"format": 1', b'"format": 2'))
-    with pytest.raises(ValueError, match=f"{path.name} has store format 2"):
+    path.write_bytes(path.read_bytes().replace(b'"format": 2', b'"format": 3'))
+    with pytest.raises(ValueError, match=f"{path.name} has store format 3"):
         run(PLAN, tmp_path)
     path.rename(path.with_suffix(".csv.gz"))
     with pytest.raises(ValueError, match=f"{path.name}.gz is damaged"):
