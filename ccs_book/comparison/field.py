@@ -15,6 +15,8 @@ The rules were fixed before any scored trial ran:
 
 from typing import Any, NamedTuple
 
+from ccs_book.experiments.trials.methods import Method
+
 # The trials in each cell, by its sources and samples.
 CELLS = {
     (2, 1000): 100,
@@ -83,3 +85,14 @@ RIVALS = {
         ],
     ),
 }
+
+# What the rule chose, by its place among the candidates. Chapter 21 checks it against the trials.
+_CHOSEN = {"otica": 1, "AMICA": 2, "Picard": 2, "RADICAL": 0, "ProDenICA": 1, "KGV": 3}
+
+
+def _published(name: str, settings: dict[str, Any]) -> Method:
+    return Method(name, {"version": RIVALS[name].version, **settings})
+
+
+FIELD = {name: _published(name, RIVALS[name].candidates[n]) for name, n in _CHOSEN.items()}
+"""Each rival at its tuned settings. Its trials are published, so it need not be installed."""
