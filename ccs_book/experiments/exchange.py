@@ -15,7 +15,7 @@ from ccs_book.experiments.mixtures.data import Data
 from ccs_book.experiments.mixtures.pools import plain_name
 from ccs_book.experiments.own_code.forms import Answer, OwnCodeError, describe_error
 from ccs_book.experiments.own_code.kinds import Code
-from ccs_book.experiments.trials.frames import trials_of
+from ccs_book.experiments.trials.frames import row_trials
 from ccs_book.experiments.trials.trial import Trial
 from ccs_book.files import write_whole
 from ccs_lib.checks import Floats
@@ -29,7 +29,7 @@ _CORRELATED = 0.3
 def export_mixtures(plan: pd.DataFrame, folder: Path) -> list[Path]:
     """Write one .mat file for each cell of `plan`, with `X` as samples by channels by trials."""
     paths = []
-    for data, count in _cells(trials_of(plan)).items():
+    for data, count in _cells(row_trials(plan)).items():
         if data.n_samples * data.n_sources * count > MAX_NUMBERS:
             raise ValueError(f"{file_name(data)} would pass the 2 GB that a .mat file can hold")
         content = BytesIO()

@@ -75,7 +75,7 @@ def trial_mixture(row: Any) -> Mixture:
     if isinstance(row, pd.DataFrame):
         raise ValueError("give one row, such as rows.iloc[0], and not a data frame")
     fields = row._asdict() if hasattr(row, "_asdict") else dict(row)
-    (trial,) = trials_of(pd.DataFrame([fields]))
+    (trial,) = row_trials(pd.DataFrame([fields]))
     return trial.data.draw(trial.number)
 
 
@@ -86,7 +86,7 @@ def keys_of(plan: pd.DataFrame) -> list[Key]:
     return [Key(*row) for row in plan[list(Key._fields)].to_numpy().tolist()]
 
 
-def trials_of(plan: pd.DataFrame) -> list[Trial]:
+def row_trials(plan: pd.DataFrame) -> list[Trial]:
     """The trial of each row."""
     firsts: dict[tuple[Key, int], Trial] = {}  # made once for all the trials of a series
     trials = []
@@ -95,6 +95,11 @@ def trials_of(plan: pd.DataFrame) -> list[Trial]:
             firsts[series] = from_key(series[0], record)
         trials.append(firsts[series]._replace(number=key.number))
     return trials
+
+
+def trials_of(plan: pd.DataFrame) -> dict[Key, Trial]:
+    """Each distinct trial of a plan, by its key."""
+    return dict(zip(keys_of(plan), row_trials(plan), strict=True))
 
 
 def _record(trial: Trial) -> Trial | None:
@@ -131,7 +136,7 @@ def with_data(plan: pd.DataFrame, **changes: Any) -> pd.DataFrame:
 def _varied(plan: pd.DataFrame, change: Callable[[Trial], Trial]) -> pd.DataFrame:
     series = plan.assign(number=0, code=_identities(plan))
     groups = series.groupby([*Key._fields, "code"], sort=False)
-    changed = list(map(change, trials_of(groups.head(1))))
+    changed = list(map(change, row_trials(groups.head(1))))
     rows = [(*to_key(trial), _record(trial)) for trial in changed]
     new = pd.DataFrame(rows, columns=[*Key._fields, "record"]).iloc[groups.ngroup()]
     unchanged = ["number"] if "record" in plan or any(new.record) else ["number", "record"]

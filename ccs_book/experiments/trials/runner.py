@@ -18,7 +18,7 @@ from ccs_book.experiments.own_code.kinds import Code
 from ccs_book.experiments.trials.agreement import changed_code, require_agreement
 from ccs_book.experiments.trials.columns import Name
 from ccs_book.experiments.trials.computing import Computer
-from ccs_book.experiments.trials.frames import keys_of, trials_of
+from ccs_book.experiments.trials.frames import keys_of, row_trials
 from ccs_book.experiments.trials.record import environment
 from ccs_book.experiments.trials.store import Journal, StoredRow, read_store, stored_rows
 from ccs_book.experiments.trials.trial import (
@@ -87,7 +87,7 @@ def run_plan(
     `Experiment` describes the other options.
     """
     plan = plan if plan.index.is_unique else plan.reset_index(drop=True)  # as after pd.concat
-    records = trials_of(plan)
+    records = row_trials(plan)
     titles = plan.get("method", plan.solver)
     names = list(map(Name, keys_of(plan), _versions(records, titles)))
     trials, labels = dict(zip(names, records, strict=True)), dict(zip(names, titles, strict=True))
