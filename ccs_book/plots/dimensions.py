@@ -80,6 +80,31 @@ def alpha_map(rows: pd.DataFrame, method: str, stuck: float) -> Figure:
     return figure
 
 
+def combinations(scores: pd.DataFrame) -> Figure:
+    """The mean error, its median and the runs that lose a source, for each combination of choices.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        Those three columns, in that order. Its index has the levels ``start``, ``algorithm``,
+        ``divergence`` and ``bandwidth``.
+
+    Returns
+    -------
+    Figure
+    """
+    titles = "Mean error", "Median error", "% of runs that lose a source"
+    figure, axes = panels.row(titles, "Algorithm", "", height=4.2, sharey=True)
+    values = scores.reset_index()
+    rows = "from " + values.start + ": " + values.divergence
+    rows += values.bandwidth.map(", bandwidth × {:g}".format)
+    columns = values.algorithm.str.removeprefix("Algorithm ").str.wrap(8)
+    for axis, name in zip(axes, scores, strict=True):
+        table = values.pivot_table(name, rows, columns, sort=False)
+        heat_map(axis, table, percent=axis is axes[-1])
+    return figure
+
+
 def heat_map(axis: Axes, values: pd.DataFrame, *, percent: bool = False) -> None:
     """A table of errors, with each number on a colour that darkens as it grows.
 

@@ -30,13 +30,15 @@ _TITLES = {
     **{1: "I: error", 2: "II: seconds", 3: "III: variance", 4: "IV: kurtosis"},
     **{5: "V: error", 6: "VI: error", 7: "VII: seconds"},
 }
-_RATIO_TICKS = (0.01, 0.03, 0.1, 0.25, 0.5, 1, 2, 4, 10)
+_WIDE_TICKS = 0.01, 0.03, 0.1, 0.25, 0.5, 1, 2, 4, 10
+_NARROW_TICKS = 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 3  # for ratios that span less than a factor of 4
 _ENDS = ["mean", "low", "high"]
 _SIDES = {"for": BLUE, "open": GREY, "against": VERMILION}
 _FAMILIES: tuple[dict[str, Any], ...] = (
     {"label": "classical methods", "color": ORANGE, "marker": "^"},
     {"label": "divergences", "color": BLUE, "marker": "o"},
 )
+_ABOVE_A_DOT: dict[str, Any] = {"ha": "center", "size": 8, "bbox": {"color": "white", "pad": 0}}
 _KURTOSES = (-1, 0, 1, 10, 100)
 _PANELS_IN_A_LINE = 3
 
@@ -198,8 +200,11 @@ def _chart(
     order: pd.Index | None = None,
 ) -> Figure:
     """Each interval in the row that its index names."""
-    names = (pd.concat(panels.values()).index if order is None else order).unique()
-    figure, axes = row(panels, label, "", height=1.2 + 0.32 * len(names), sharey=True)
+    every = pd.concat(panels.values())
+    names = (every.index if order is None else order).unique()
+    ticks = _NARROW_TICKS if every.high.max() - every.low.min() < math.log(4) else _WIDE_TICKS
+    figure, axes = row(panels, label, "", height=1.2 + 0.3 * len(names), sharey=True)
+    figure.set_figwidth(min(7 + 1.2 * len(axes), 10.8))  # the rows have long names
     for axis, intervals in zip(axes, panels.values(), strict=True):
         for name, mean, low, high in intervals[_ENDS].itertuples():
             side = "for" if high < 0 else "against" if low > 0 else "open"
@@ -207,11 +212,11 @@ def _chart(
             axis.plot([low, high], [place, place], color=colour, linewidth=2)
             axis.plot(mean, place, "o", color=colour)
             if of_ratios and intervals.index.is_unique:
-                axis.text(mean, place - 0.2, rounded(math.exp(mean)), ha="center", fontsize=8)
+                axis.text(mean, place - 0.2, rounded(math.exp(mean)), **_ABOVE_A_DOT)
         axis.axvline(0, color=BLACK, linewidth=0.8, zorder=0)
         if of_ratios:
             axis.sharex(axes[0])
-            axis.set_xticks(np.log(_RATIO_TICKS), map(str, _RATIO_TICKS))
+            axis.set_xticks(np.log(ticks), map(str, ticks))
             axis.autoscale(axis="x")
     axes[0].set_yticks(range(len(names)), names)
     axes[0].set_ylim(len(names) - 0.5, -0.8)
