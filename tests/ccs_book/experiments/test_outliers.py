@@ -73,4 +73,8 @@ def test_trimming_rescues_a_peer(peer):
     data = Data("c+g", 2, 1000, outliers=Outliers("cluster", 0.03, 10))
     settings = dict(peer.settings, solver=peer.solver, support=0.75, tail=0.001)
     trimmed = Method("trimmed", settings, trimmed_ica)
-    assert solve(Trial(data, trimmed, 0)).error < 5 < solve(Trial(data, peer, 0)).error
+    with_it, without = (
+        [solve(Trial(data, method, number)).error for number in range(5)]
+        for method in (trimmed, peer)
+    )
+    assert max(with_it) < 5 < np.median(without)
