@@ -11,35 +11,44 @@ import pandas as pd
 from ccs_book.cli.notebooks import CHECKOUT, refresh
 from ccs_book.experiments import (
     advice_trials,
-    bandwidth_trials,
-    best_alpha,
-    confirmation_trials,
+    beyond_trials,
+    crossed_trials,
     exact_trials,
-    larger_trials,
     leaving_out_trials,
-    search_trials,
+    tuned_trials,
+    tuning_trials,
 )
 from ccs_book.experiments.claims.interpretations import every_trial, timed_trials
-from ccs_book.experiments.trials.frames import join
+from ccs_book.experiments.trials.frames import join, row_trials
 from ccs_book.experiments.trials.plans import Planner
 from ccs_book.experiments.trials.record import environment, write_record
 from ccs_book.experiments.trials.runner import run_plan
-from ccs_book.experiments.trials.store import supersede
+from ccs_book.experiments.trials.store import read_store, supersede
 
 
-def advised_trials(planner: Planner, store: Path) -> pd.DataFrame:
-    """Run the trials that others follow from, and return the rest of notebooks 14 and 15."""
-    alpha = best_alpha(run_plan(search_trials(planner), store).rows)
-    exact = exact_trials(run_plan(leaving_out_trials(planner), store).rows)
-    plans = [confirmation_trials(planner, alpha), larger_trials(planner, alpha), exact]
-    return join([*plans, bandwidth_trials(planner), advice_trials(planner)])
+def published_plan(planner: Planner, store: Path) -> pd.DataFrame:
+    """Every trial that the notebooks read with their defaults.
+
+    Two of notebook 14's plans follow from results, which are read from `store` or added to it.
+    """
+    tuning, leaving_out = tuning_trials(planner), leaving_out_trials(planner)
+    tuned = tuned_trials(planner, run_plan(tuning, store).rows)
+    exact = exact_trials(run_plan(leaving_out, store).rows)
+    chapter_14 = leaving_out, exact, crossed_trials(planner), tuning, tuned, beyond_trials(planner)
+    return join([every_trial(planner, with_readings=True), *chapter_14, advice_trials(planner)])
 
 
 def remake_trials(checkout: Path, planner: Planner) -> None:
-    """Compute every trial afresh. The old ones are replaced only once the new ones are complete."""
+    """Compute every trial afresh. The old ones are replaced only once the new ones are complete.
+
+    The measurements of programs that cannot run here are kept, with the record of their machine.
+    """
     draft, store = checkout / "results" / "new-trials", checkout / "figures" / "trials"
-    print(run_plan(every_trial(planner, with_readings=True), draft))
-    print(run_plan(advised_trials(planner, draft), draft))
+    plan = published_plan(planner, draft)
+    measured = plan.solver[[not trial.method.can_run for trial in row_trials(plan)]]
+    for description, rows in read_store(store):
+        supersede(draft, description, rows[rows.solver.isin(measured)])
+    print(run_plan(plan, draft))
     store.parent.mkdir(exist_ok=True)
     if store.exists():
         shutil.rmtree(store)

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import time
-from functools import partial
 from itertools import count
 
 import nbformat
@@ -16,12 +15,12 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from ccs_book.cli import figures, notebooks, reproduce
 from ccs_book.cli.main import main
-from ccs_book.experiments import confirmation_trials, leaving_out_trials, search_trials
+from ccs_book.experiments import Method, leaving_out_trials, tuning_trials
 from ccs_book.experiments.claims import interpretations
-from ccs_book.experiments.trials.frames import join
+from ccs_book.experiments.trials.frames import join, keys_of
 from ccs_book.experiments.trials.plans import Planner
 from ccs_book.experiments.trials.runner import run_plan
-from ccs_book.experiments.trials.store import read_store
+from ccs_book.experiments.trials.store import read_store, supersede
 
 KERNEL = {"name": "python3", "language": "python", "display_name": "Python 3"}
 DEFAULTS = 'scale = ""\nseed = 0\njobs = 0\nscheduler = ""\nout_dir = ""\nfigure_dir = ""'
@@ -161,24 +160,27 @@ def test_make_figures_replaces_the_trials_and_leaves_clean_notebooks(tmp_path, m
     path = tmp_path / "notebooks" / "01_small.ipynb"
     write_notebook(path, "open(figure_dir + '/drawn', 'w').close(); 6 * 7")
     run_plan(small_plan(Planner(seed=1, trials=2), False), tmp_path / "figures" / "trials", jobs=1)
-    monkeypatch.setattr(figures, "every_trial", small_plan)
     few = Planner(trials=2)
-    search = search_trials(few, [0.5], [2], [100])
-    monkeypatch.setattr(figures, "search_trials", lambda _: search)
-    monkeypatch.setattr(figures, "leaving_out_trials", lambda _: leaving_out_trials(few, 2, 100))
-    for name, size in ("confirmation_trials", 3), ("larger_trials", 4):
-        plan = partial(confirmation_trials, few, sizes=[size], samples=[100])
-        monkeypatch.setattr(figures, name, lambda _, alpha, plan=plan: plan(alpha))
-    for name, size in ("exact_trials", 5), ("bandwidth_trials", 6), ("advice_trials", 7):
-        plan = few.many_sources(["JADE"], [size], [100])
-        monkeypatch.setattr(figures, name, lambda _, plan=plan: plan)
+    rival = few.many_sources([Method("Rival", {"version": 1})], [2], [100])
+    measured = run_plan(few.many_sources(["JADE"], [2], [100]), jobs=1).rows
+    measured = measured.assign(solver=rival.solver, settings=rival.settings)
+    supersede(tmp_path / "figures" / "trials", {"machine": "theirs"}, measured)
+    plans = {
+        "every_trial": join([small_plan(few, False), rival]),
+        "tuning_trials": tuning_trials(few, [2], [100], [0.5]).query("divergence == 'KL'"),
+        "leaving_out_trials": leaving_out_trials(few, 2, 100),
+    }
+    for size, name in enumerate(["exact", "crossed", "tuned", "beyond", "advice"], start=3):
+        plans[f"{name}_trials"] = few.many_sources(["JADE"], [size], [100])
+    for name, plan in plans.items():
+        monkeypatch.setattr(figures, name, lambda *_, plan=plan, **__: plan)
 
     assert figures.main([], tmp_path) == 0
 
-    trials = list(stored(tmp_path / "figures" / "trials").itertuples())
-    assert {trial.seed for trial in trials if trial.solver == "JADE"} == {0}
-    assert {trial.n_sources for trial in trials if ":0.5," in trial.settings} == {2, 3, 4}
-    assert {trial.n_sources for trial in trials} >= {5, 6, 7}
+    runs, trials = read_store(tmp_path / "figures" / "trials"), join(plans.values())
+    assert set(keys_of(stored(tmp_path / "figures" / "trials"))) == set(keys_of(trials))
+    (kept,) = (run for run in runs if run.description.get("machine") == "theirs")
+    assert kept.rows.error.tolist() == measured.error.tolist()
     assert {"drawn", "run.json"} < {path.name for path in (tmp_path / "figures").iterdir()}
     first, second = nbformat.read(path, 4).cells
     assert (first.source, first.metadata) == (DEFAULTS, {"tags": ["parameters"]})
