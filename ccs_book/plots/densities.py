@@ -44,14 +44,15 @@ def table_4(table: pd.DataFrame, trials: int, samples: int, seed: int) -> Table:
         "Source": table.index,
         "Density": table.index.map(_describe),
         "Printed": table.paper.map(lambda value: f"{value:.10g}".replace("-", "−")),
-        "Ours": shown.ours + " ± " + shown.se,
+        "Computed": shown.ours + " ± " + shown.se,
         "Middle 95%": table.low.map(number_text) + " to " + table.high.map(number_text),
         "True": shown["true"],
         "True, centred": shown.centred,
     }
     caption = (
-        f"Table IV. Kurtosis with no mean removed. Ours is the mean ± its standard error over "
-        f"{trials} trials of length {samples}, with seed {seed}. True is the density's own."
+        f"Table IV. Kurtosis with no mean removed. Computed is the mean ± its standard error "
+        f"over {trials} trials of length {samples}, with seed {seed}. "
+        "True is the density's own."
     )
     numbers = pd.DataFrame({"Source": table.index, "Kurtosis": table.ours})
     cells = pd.DataFrame({"sources": table.index, "n_samples": samples, "seed": seed}, table.index)

@@ -4,10 +4,8 @@ Angles are handed over in radians and drawn in degrees.
 """
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -16,11 +14,8 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from mpl_toolkits.mplot3d import Axes3D
 from numpy.typing import ArrayLike
 
-from ccs_book.experiments import Data
-from ccs_book.experiments.mixtures.pools import plain_name
 from ccs_book.experiments.mixtures.sources import Mixture
-from ccs_book.experiments.tables.formats import csv_text
-from ccs_book.files import write_whole
+from ccs_book.experiments.tables.landscape_rows import as_rows, save_rows  # noqa: F401 (released)
 from ccs_book.plots.panels import mark
 from ccs_book.plots.style import BLACK, method_style
 from ccs_lib import Divergence
@@ -87,50 +82,6 @@ def aligned_mixture(mixture: Mixture, true_angle: float = 0.0) -> Floats:
     return white.data @ nearest_orthogonal(remaining) @ rotation(true_angle)
 
 
-def as_rows(
-    data: Data, alpha: float, bandwidth_factor: float, degrees: ArrayLike, values: ArrayLike
-) -> pd.DataFrame:
-    """One landscape as a table, in which every row holds the parameters that made it.
-
-    Parameters
-    ----------
-    data : Data
-        How its mixture was made.
-    alpha, bandwidth_factor : float
-    degrees, values : array_like
-        The angles, and the contrast at each. They become the columns ``theta`` and ``D``.
-
-    Returns
-    -------
-    DataFrame
-    """
-    columns = {
-        "sources": plain_name(data.sources.name),
-        "samples": data.n_samples,
-        "alpha": alpha,
-        "bandwidth_factor": bandwidth_factor,
-        "noise": data.noise,
-        "mixing": data.mixing,
-        "seed": data.seed,
-    }
-    return pd.DataFrame({**columns, "theta": degrees, "D": values})
-
-
-def save_rows(tables: Sequence[pd.DataFrame], folder: str | Path | None, name: str) -> None:
-    """Write landscapes one after another as `folder/name.csv`, if a folder was asked for.
-
-    Parameters
-    ----------
-    tables : sequence of DataFrame
-        From `as_rows`.
-    folder, name
-        As for `save_figure`.
-    """
-    if folder:
-        text = csv_text(pd.concat(tables, ignore_index=True), digits=6)
-        write_whole(Path(folder) / f"{name}.csv", text.encode())
-
-
 def rescaled(values: ArrayLike) -> Floats:
     """Move and stretch each landscape to run from 0 to 1.
 
@@ -169,17 +120,7 @@ def mark_truth(axis: Axes, *angles: float) -> None:
 
 
 def method_curves(axis: Axes, angles: Floats, curves: Mapping[str, Floats]) -> None:
-    """Draw a rescaled landscape for each divergence, in that method's colour.
-
-    Parameters
-    ----------
-    axis : Axes
-        The panel.
-    angles : ndarray
-        In radians.
-    curves : mapping of str to ndarray
-        Each divergence's name, and its value at each angle.
-    """
+    """Draw a rescaled landscape for each divergence, in that method's colour."""
     for index, (method, values) in enumerate(curves.items()):
         (line,) = axis.plot(np.degrees(angles), rescaled(values), label=method, lw=1.1, ms=4)
         style = method_style("CCS3" if method == "CCS" else method)
