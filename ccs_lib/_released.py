@@ -65,7 +65,7 @@ MOVED: dict[str, list[str]] = {
     "experiments.trial": ["ccs_book.experiments.trials.trial"],
     "experiments.workers": ["ccs_book.experiments.trials.workers"],
     "method.result": ["ccs_lib.result"],
-    "method.sweep": ["ccsica.estimator.sweep"],
+    "method.sweep": ["ccsica.estimator.guarded_sweeps"],
     "method.whitening": ["ccs_lib.whitening"],
     "recordings.cells": ["ccsica.recordings.text.cells"],
     "recordings.fit": ["ccsica.separation.fit"],
@@ -102,7 +102,7 @@ MOVED: dict[str, list[str]] = {
     "solvers.refinement": ["ccsica.estimator.refinement"],
     "solvers.score_kernels": ["ccsica.estimator.score_kernels"],
     "solvers.scores": ["ccsica.estimator.scores"],
-    "solvers.sweep": ["ccsica.estimator.sweep"],
+    "solvers.sweep": ["ccsica.estimator.guarded_sweeps"],
 }
 
 # A module that is still there, and the modules that names have left it for.

@@ -30,7 +30,7 @@ def changed_code(stored: Sequence[StoredRow], computer: Computer) -> set[str]:
     chosen = {(row.name.series, row.run): row for row in rows}
     before = {row.name: row.outcome for row in chosen.values()}
     changed = set()
-    for results in computer.results(list(before)):
+    for results in computer.results(list(before), quiet=True):
         for name, fresh in results.items():
             if name.code not in changed | computer.unrepeatable and not agree(fresh, before[name]):
                 changed.add(name.code)

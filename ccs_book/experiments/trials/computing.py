@@ -1,12 +1,12 @@
 """Compute trials: divide them into tasks, run those, and say when one hangs or does not repeat."""
 
+import math
 import queue
 import sys
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 from joblib import effective_n_jobs
@@ -27,6 +27,8 @@ from ccs_book.experiments.trials.workers import Pool, dask_pool, local_pool, shi
 
 BATCH_SECONDS = 0.3
 PATIENCE_SECONDS = 30  # After so long with no result, the trial that is waited for is named.
+QUIET_SECONDS = 30  # Longer work always shows its progress.
+_BAR = "{desc} trials: {percentage:3.0f}%|{bar:30}| of the work [{elapsed}<{remaining}]"
 REPEATS = 1e-5  # in 100 x Amari: more than rounding, and less than a solver's tolerance leaves
 
 
@@ -47,16 +49,19 @@ class Computer:
     unrepeatable: set[str] = field(default_factory=set)
     """The versions of code that gave two results for one trial."""
 
-    def results(self, names: list[Name]) -> Iterator[dict[Name, Outcome | Fault]]:
-        """The results of each task, as it ends."""
+    def results(self, names: list[Name], *, quiet: bool) -> Iterator[dict[Name, Outcome | Fault]]:
+        """The results of each task, as it ends. If `quiet`, short work shows no progress bar."""
         batches = self.batches(names)
         jobs = min(effective_n_jobs(self.jobs), len(batches))
         here = [each for each in batches if self._runs_here(each[0], jobs)]
         away = [each for each in batches if not self._runs_here(each[0], jobs)]
-        for finished in self._in_this_process(here), self._in_workers(away, jobs):
-            for batch, results in finished:
+        work = {name: math.ceil(1000 * expected_seconds(self.trials[name])) for name in names}
+        workers = dask_pool(self.scheduler) if self.scheduler and away else local_pool(jobs or 1)
+        with workers as pool, _progress_bar(work, quiet) as progress:
+            for batch, results in chain(self._in_this_process(here), self._in_workers(away, pool)):
                 if batch[:1] == batch[1:] and not agree(*results):
                     self._note_unrepeatable(batch[0])
+                progress.update(sum(work[name] for name in set(batch)))
                 yield dict(zip(batch, results, strict=True))
 
     def _note_unrepeatable(self, name: Name) -> None:
@@ -106,21 +111,15 @@ class Computer:
                     warm_up(method)
             yield batch, [solve(self.trials[name]) for name in batch]
 
-    def _in_workers(self, batches: list[Batch], jobs: int) -> Finished:
-        if not batches:
-            return
+    def _in_workers(self, batches: list[Batch], pool: Pool) -> Finished:
         ended: queue.SimpleQueue = queue.SimpleQueue()
-        with self._pool(jobs) as pool:
-            waiting = dict(self._submit(batches, pool))
-            for future in waiting:
-                future.add_done_callback(ended.put)
-            while waiting:
-                future = self._next(ended, next(iter(waiting.values())), pool)
-                batch = waiting.pop(future)
-                yield batch, _results_of(future, len(batch))
-
-    def _pool(self, jobs: int) -> AbstractContextManager[Pool]:
-        return dask_pool(self.scheduler) if self.scheduler else local_pool(jobs)
+        waiting = dict(self._submit(batches, pool))
+        for future in waiting:
+            future.add_done_callback(ended.put)
+        while waiting:
+            future = self._next(ended, next(iter(waiting.values())), pool)
+            batch = waiting.pop(future)
+            yield batch, _results_of(future, len(batch))
 
     def _submit(self, batches: list[Batch], pool: Pool) -> Iterator[tuple[Any, Batch]]:
         for _, group in groupby(batches, key=lambda batch: self._method(batch[0])):
@@ -143,6 +142,19 @@ class Computer:
                 waited += patience
                 label, trial = self.labels[oldest[0]], describe(self.trials[oldest[0]])
                 say(f"{label} has been at {trial} for over {waited:.0f} s.")
+
+
+def _progress_bar(milliseconds: Mapping[Name, int], quiet: bool) -> tqdm:
+    """It measures work, because the trials differ in cost ten thousandfold."""
+    total = sum(milliseconds.values())
+    return tqdm(
+        desc=f"{len(milliseconds):,}",
+        total=total,
+        bar_format=_BAR,
+        mininterval=0.2 if sys.stderr.isatty() else 5,
+        smoothing=0.02,
+        delay=QUIET_SECONDS if quiet and total < 1000 * QUIET_SECONDS else 0,
+    )
 
 
 def _results_of(future: Any, count: int) -> list[Outcome | Fault]:

@@ -1,7 +1,6 @@
 """Run a plan: reuse the results that are stored, and compute the rest."""
 
 import math
-import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -11,7 +10,6 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import effective_n_jobs
-from tqdm import tqdm
 
 from ccs_book.experiments.own_code.forms import OwnCodeError, describe_error
 from ccs_book.experiments.own_code.kinds import Code
@@ -27,14 +25,11 @@ from ccs_book.experiments.trials.trial import (
     Outcome,
     Trial,
     describe,
-    expected_seconds,
     failed,
     numerics,
 )
 
 POLICIES = ("stop", "count")
-QUIET_SECONDS = 30  # Longer work always shows its progress.
-_BAR = "{desc} trials: {percentage:3.0f}%|{bar:30}| of the work [{elapsed}<{remaining}]"
 _NOT_MEASURED = Outcome(math.nan, math.nan, 0, False, "", 0)
 
 
@@ -185,15 +180,13 @@ def _compute(
     with ExitStack() as stack:
         description = environment() | {"workers": workers}
         journal = stack.enter_context(Journal(store, description)) if store else None
-        progress = stack.enter_context(_progress_bar([trials[name] for name in names], quiet))
-        for results in stack.enter_context(closing(computer.results(names))):
+        for results in stack.enter_context(closing(computer.results(names, quiet=quiet))):
             finished = {name: each for name, each in results.items() if isinstance(each, Outcome)}
             if any(each.numerics != numerics(trials[name]) for name, each in finished.items()):
                 raise ValueError("a worker has other numerics; install this ccs_lib on all of them")
             if journal:
                 journal.append(finished)
             outcomes |= finished
-            progress.update(sum(_work(trials[name]) for name in results))
             for name, fault in results.items():
                 if isinstance(fault, Fault):
                     if not computer.counts_faults:
@@ -207,21 +200,3 @@ def _stop(label: str, trial: Trial, fault: Fault, kept: bool) -> OwnCodeError:
     error = OwnCodeError(f"{label} stopped on {describe(trial)}: {fault.message}{resume}")
     error.add_note(fault.traceback)
     return error
-
-
-def _progress_bar(trials: list[Trial], quiet: bool) -> tqdm:
-    """It measures work, because the trials differ in cost ten thousandfold."""
-    total = sum(map(_work, trials))
-    is_short = total < 1000 * QUIET_SECONDS
-    return tqdm(
-        desc=f"{len(trials):,}",
-        total=total,
-        bar_format=_BAR,
-        mininterval=0.2 if sys.stderr.isatty() else 5,
-        smoothing=0.02,
-        delay=QUIET_SECONDS if quiet and is_short else 0,
-    )
-
-
-def _work(trial: Trial) -> int:
-    return math.ceil(1000 * expected_seconds(trial))

@@ -65,7 +65,7 @@ def solve(X):
 
 def fragile(X, fault):
     if len(X.T) == 3 and fault == "kills its worker":
-        next(p for p in psutil.Process().parents() if "worker" in p.cmdline()).kill()
+        psutil.Process().parents()[sys.platform == "linux"].kill()
     if len(X.T) == 3:
         time.sleep(600) if fault == "hangs" else os._exit(1)
     return jade(X)
