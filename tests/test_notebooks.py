@@ -22,6 +22,7 @@ from ccs_book.files import shows_timings
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+REPORT = ROOT / "notebooks" / "20_compare.ipynb"  # Its text holds for any parameters.
 CHANGE_NO_RESULT = {
     *("jobs", "scheduler", "out_dir", "figure_dir"),
     *("animation", "out", "binary", "overwrite"),
@@ -135,7 +136,7 @@ def test_runs_under_papermill_with_other_parameters(path, tmp_path, monkeypatch)
     assert 0 < sum(name.endswith(".png") for name in written) == shown
     assert all(name.startswith((path.name[:3], "figure_1.")) for name in written)
     assert contents(checkout) == before
-    assert "The findings below" in notes(cell_before_findings(executed))
+    assert path == REPORT or "The findings below" in notes(cell_before_findings(executed))
 
 
 def check_parameters(path, injected):
@@ -149,7 +150,7 @@ def check_parameters(path, injected):
     return namespace
 
 
-@every_notebook
+@pytest.mark.parametrize("path", sorted({*NOTEBOOKS} - {REPORT}), ids=lambda path: path.stem)
 def test_the_text_describes_the_defaults_and_stored_outputs(path):
     at_defaults = check_parameters(path, "")["at_defaults"]
     assert at_defaults

@@ -48,6 +48,7 @@ FRONTS = [
     "ccsica.recordings",
     "ccsica.separation",
     "ccs_book.checks",
+    "ccs_book.comparison",
     "ccs_book.experiments",
     "ccs_book.plots",
 ]

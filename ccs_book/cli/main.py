@@ -1,17 +1,19 @@
 """The entry point: parse the command line, and turn a mistake into one line on stderr."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from ccs_book.cli import copy_book, reproduce
+from ccs_book.cli import compare, copy_book, reproduce
 from ccsica import command as separate
 
 COMMANDS = {
     "notebooks": (copy_book, "copy the notebooks, the manual and the published trials to a folder"),
     "reproduce": (reproduce, "compute the paper's Tables I to VII and Figure 1"),
+    "compare": (compare, "compare methods on the same mixtures, in a table and a figure"),
     "separate": (separate, "separate a recording into independent sources"),
 }
 
@@ -43,6 +45,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         description = f"{summary[0].upper()}{summary[1:]}."
         module.add_arguments(commands.add_parser(name, help=summary, description=description))
     arguments = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack a label's letters.
+    # nbformat would load this through jsonschema, if JupyterLab has installed it. It takes longer
+    # than all the rest of papermill, and checks a kind of address that no notebook holds.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         return COMMANDS[arguments.command][0].run(arguments)
     except (ValueError, OSError, ImportError, MemoryError) as error:

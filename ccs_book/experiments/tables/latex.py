@@ -11,10 +11,11 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-# Characters of 8-point type in a line of LaTeX's class `article`, with one column and with two.
-PAGE, COLUMN = 80, 53
-_POINTS = 4.3  # in a character, on average
-_GAP = 2  # characters between two columns
+# Widths are counted in digits of 8-point type. These are the lines of LaTeX's class `article`,
+# with one column and with two, less a little for bold type.
+PAGE, COLUMN = 77, 52
+_POINTS = 4.25  # in a digit
+_GAP = 1.9  # between two columns
 _LINES = 44  # in one float, which leaves a page room for the caption
 
 _GREEK = (
@@ -88,13 +89,13 @@ def floats(
     widths = _widths(text, room)
     cells = text.map(escape)
     cells = cells.mask(bold, cells.map(r"\textbf{{{}}}".format))
-    heights = np.ceil(text.map(len) / widths).max(axis=1).clip(lower=1)
-    wraps = text.map(len).max() > widths
+    heights = np.ceil(text.map(_width) / widths).max(axis=1).clip(lower=1)
+    wraps = text.map(_width).max() > widths
     for name in text.columns[wraps]:
         cells[name] = [_paragraph(cell, widths[name], "l") for cell in cells[name]]
     sides = {name: "l" if wraps[name] or name == text.columns[0] else "r" for name in text}
     heads = {name: escape(name) for name in text}
-    for name in text.columns[text.columns.str.len() > widths]:
+    for name in text.columns[text.columns.map(_width) > widths]:
         heads[name] = _paragraph(heads[name], widths[name], sides[name])
     if headings is not None:
         heights += headings != headings.shift()
@@ -121,21 +122,29 @@ def floats(
     return "\n".join(lines) + "\n"
 
 
-def _widths(text: pd.DataFrame, room: int) -> pd.Series:
-    """Characters in each column: the least that it needs, and a share of the room that is left."""
+def _width(text: str) -> float:
+    """About how many digits would take up as much room."""
+    wide = sum(sign.isupper() or sign in "mw±−×=+%&" for sign in text)
+    narrow = sum(sign in " .,()fijlt" for sign in text)
+    return len(text) + 0.5 * wide - 0.33 * narrow
 
-    def needs(cell: str) -> int:
-        is_prose = 2 * sum(map(str.isalpha, cell)) > len(cell)
-        return max(*map(len, cell.split()), min(len(cell), room // 4)) if is_prose else len(cell)
+
+def _widths(text: pd.DataFrame, room: int) -> pd.Series:
+    """Of each column: the least that it needs, and a share of the room that is left."""
+
+    def needs(cell: str) -> float:
+        if 2 * sum(map(str.isalpha, cell)) <= len(cell):  # A number stays on one line.
+            return _width(cell)
+        return max(*map(_width, cell.split()), min(_width(cell), room / 5))
 
     cells = pd.DataFrame([text.columns, *text.to_numpy()], columns=text.columns)
-    least, most = cells.map(needs).max(), cells.map(len).max()
+    least, most = cells.map(needs).max(), cells.map(_width).max()
     left = room - least.sum() - _GAP * (len(least) - 1)
     share = np.clip(left / max((most - least).sum(), 1), 0, 1)
-    return (least + share * (most - least)).astype(int).clip(lower=1)
+    return (most - (1 - share) * (most - least)).clip(lower=1)
 
 
-def _paragraph(cell: str, width: int, side: str) -> str:
+def _paragraph(cell: str, width: float, side: str) -> str:
     ragged = "raggedright" if side == "l" else "raggedleft"
     return rf"\parbox[t]{{{_POINTS * width:.0f}pt}}{{\{ragged} {cell}\strut}}"
 
@@ -145,7 +154,7 @@ def _column_groups(widths: pd.Series, keys: int, room: int) -> list[list[str]]:
     first, rest = list(widths.index[:keys]), widths.index[keys:]
     for count in range(1, max(len(rest), 1) + 1):
         groups = [first + list(part) for part in np.array_split(rest, count)]
-        if all(sum(widths[group] + _GAP) - _GAP <= room for group in groups):
+        if all(round(sum(widths[group] + _GAP) - _GAP) <= room for group in groups):
             break
     return groups
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ccs_book.experiments.mixtures.pools import plain_name
 from ccs_book.experiments.printed import printed_cells
-from ccs_book.experiments.trials.frames import keys_of, trials_of
+from ccs_book.experiments.trials.frames import row_trials
 from ccs_book.experiments.trials.plans import Cell, Planner
 from ccs_book.experiments.trials.scores import LOST
 
@@ -93,9 +93,7 @@ def tidy_cells(
     )
     cells = results.index.to_frame(index=False).assign(**shared)
     cells = cells.assign(sources=cells.sources.map(plain_name)).join(results.reset_index(drop=True))
-    firsts = rows.drop_duplicates(CELL)
-    trials = trials_of(firsts)
-    settings = pd.DataFrame(trials[key].method.settings for key in keys_of(firsts))
+    settings = pd.DataFrame(each.method.settings for each in row_trials(rows.drop_duplicates(CELL)))
     return cells.join(
         settings.rename(columns={name: f"{name}_setting" for name in (*cells, *taken)})
     )
