@@ -113,6 +113,11 @@ def run_plan(
     return Results(plan.join(results), *counts, n_failed, unconverged)
 
 
+def require_methods(plan: pd.DataFrame) -> None:
+    """Refuse, as `run_plan` would, a method that cannot be loaded or does not take its settings."""
+    _versions(row_trials(plan), plan.method)
+
+
 def _versions(trials: Sequence[Trial], labels: Sequence[str]) -> list[str]:
     """The version of each trial's own code as it is now, once that has accepted its settings."""
     users: dict[Code, dict[str, list[Trial]]] = defaultdict(lambda: defaultdict(list))
