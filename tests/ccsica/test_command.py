@@ -12,6 +12,7 @@ from matplotlib.image import imread
 from scipy import signal
 
 from ccs_book.cli.main import main
+from ccs_lib import amari_error
 from ccsica import CCSICA
 from ccsica.recordings import read_recording
 from ccsica.separation import fit, load_separation, results
@@ -356,11 +357,12 @@ def test_the_files_are_written_though_nobody_reads_the_summary(ccs, monkeypatch)
 
 
 def test_a_doubtful_result_of_the_papers_solver_is_reported_in_the_commands_terms(ccs, no_picture):
-    spoilt = MIXTURE[:, :2].copy()
-    spoilt[:90] = 20 + np.random.default_rng(0).normal(size=(90, 2)) * [1, -1] + [0, -40]
+    spoilt = SOURCES[:, :2].copy()
+    spoilt[:90] = 10 + np.random.default_rng(0).normal(size=(90, 2))  # between the two sources
     np.save("spoilt.npy", np.random.default_rng(0).permutation(spoilt))
     status, _, err = ccs("spoilt.npy --method algorithm-3 --out out")
     assert status == 0 and "Warning: the sources may still be mixed" in err
+    assert amari_error(load_separation("out").unmixing, np.eye(2)) > 0.2
     assert "Try --method ccsica" in err and "check=False" not in err
     assert "may still be mixed" in load_separation("out").warnings[-1]
 
