@@ -17,6 +17,7 @@ import yaml
 from figure_guard import skip_inline_pictures
 from nbclient import NotebookClient
 
+from ccs_book.checks import _SHOWS_OUTPUT
 from ccs_book.files import shows_timings
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -156,6 +157,13 @@ def test_the_text_describes_the_defaults_and_stored_outputs(path):
     assert at_defaults
     assert set(at_defaults.values) == set(defaults(path)) - CHANGE_NO_RESULT
     assert not any(notes(cell) for cell in code_cells(path))
+
+
+@every_notebook
+def test_each_cell_that_shows_a_result_would_get_the_note(path):
+    for cell in code_cells(path):
+        kinds = {output.output_type for output in cell.outputs}
+        assert not kinds or "execute_result" in kinds or _SHOWS_OUTPUT.search(cell.source)
 
 
 def test_a_note_follows_each_result_while_a_live_kernel_has_other_parameters():
