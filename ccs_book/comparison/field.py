@@ -11,11 +11,19 @@ The rules were fixed before any scored trial ran:
   FastICA's result, as some of the rivals do.
 - One method beats another in a cell if the 95% interval of the ratio of their mean errors, on the
   same mixtures, lies below 1.
+
+The trials on Table I's pairs, and those of `hindsight_trials`, were added later.
 """
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ccs_book.experiments.trials.methods import Method
+import pandas as pd
+
+from ccs_book.experiments.trials.frames import join
+from ccs_book.experiments.trials.methods import Method, named_method
+from ccs_book.experiments.trials.plans import Cell, Planner
 
 # The trials in each cell, by its sources and samples.
 CELLS = {
@@ -96,3 +104,50 @@ def _published(name: str, settings: dict[str, Any]) -> Method:
 
 FIELD = {name: _published(name, RIVALS[name].candidates[n]) for name, n in _CHOSEN.items()}
 """Each rival at its tuned settings. Its trials are published, so it need not be installed."""
+
+_OURS: dict[str, str | Method] = {
+    "CCS3": "CCS3",
+    "CCS2": "CCS2",
+    "CCS2 from FastICA": Method("warm_gradient", named_method("CCS2").settings),
+    "KL": "KL",
+    "CCSICA": "CCSICA",
+}
+
+
+def scored_trials(planner: Planner, added: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """Our methods, the rivals and any that are `added`, in each of `CELLS`."""
+    return join(
+        planner.series(Cell("any", *size), column, count)
+        for size, count in CELLS.items()
+        for column in {**_OURS, **FIELD, **(added or {})}.items()
+    )
+
+
+def tuning_trials(planner: Planner) -> pd.DataFrame:
+    """Every candidate of every rival. The column ``candidate`` says which, in words."""
+    apart, parts = replace(planner, seed=TUNING_SEED), []
+    for name, (_, (*size, count), candidates) in RIVALS.items():
+        for settings in candidates:
+            series = apart.series(Cell("any", *size), _published(name, settings), count)
+            words = ", ".join(f"{key}={value}" for key, value in settings.items()) or "defaults"
+            parts.append(
+                series.assign(candidate=words, chosen=_published(name, settings) == FIELD[name])
+            )
+    return join(parts)
+
+
+def pair_trials(planner: Planner) -> pd.DataFrame:
+    """A fixed density against an estimated one, on Table I's pairs."""
+    return planner.two_sources(["CCS3", FIELD["Picard"]])
+
+
+def hindsight_trials(planner: Planner) -> pd.DataFrame:
+    """otica at its defaults on two sources, where its tuned setting proved to be the worse."""
+    column = "otica, untuned", _published("otica", {})
+    return planner.series(Cell("any", 2, 1000), column, CELLS[2, 1000])
+
+
+def field_trials(planner: Planner) -> pd.DataFrame:
+    """Every trial that chapter 21 reads."""
+    plans = scored_trials, tuning_trials, pair_trials, hindsight_trials
+    return join(plan(planner) for plan in plans)
