@@ -24,10 +24,10 @@ from ccs_book.experiments import (
 from ccs_book.experiments.exchange import export_mixtures
 from ccs_book.experiments.tables.experiment import MAX_TRIALS
 from ccs_book.experiments.tables.formats import Table, csv_text
-from ccs_book.experiments.trials.frames import join, row_trials, with_settings
+from ccs_book.experiments.trials.frames import join, with_settings
 from ccs_book.experiments.trials.lineup import lineup
 from ccs_book.experiments.trials.plans import Cell, random_cells
-from ccs_book.experiments.trials.runner import _versions
+from ccs_book.experiments.trials.runner import require_methods
 from ccs_book.files import save_for_print, write_whole
 
 if TYPE_CHECKING:
@@ -145,10 +145,8 @@ class Comparison:
                     apart, methods={label: self.methods[label]}, settings={label: settings}
                 )
                 plans.append(alone.plan().assign(setting=_describe(settings)))
-        scored = replace(
-            self, settings={label: each for (label, _), each in candidates.items()}
-        ).plan()
-        _versions(row_trials(scored), scored.method)  # A mistake should not wait for the tuning.
+        any_settings = {label: settings for (label, _), settings in candidates.items()}
+        require_methods(replace(self, settings=any_settings).plan())  # now, and not after tuning
         print("Tuning, on other mixtures.")
         rows = self._results(join(plans))
         rows["failed"] = 100.0 * (rows.failure != "")

@@ -38,7 +38,7 @@ _SPELLINGS = (
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"−": "$-$", "–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "\xa0": "~"}
     | {"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}"}
-    | {"°": r"$^\circ$", "…": r"\dots{}"}
+    | {"°": r"$^\circ$", "⁄": "/"}
     | {chr(code): f"$\\{name}$" for code, name in enumerate(_GREEK.split(), ord("α"))}
     | {chr(code): f"$\\{name}$" for code, name in enumerate(_CAPITALS.split(), ord("Α"))}
     | {sign[0]: f"$\\{sign[1:]}$" for sign in _SIGNS.split()}
@@ -65,6 +65,8 @@ def _spell(character: str) -> str:
     plain = unicodedata.normalize("NFKD", character)
     if kind in _SCRIPTS:
         return rf"\{_SCRIPTS[kind]}{{{escape(plain)}}}"
+    if kind.startswith("<"):  # another form of plain text, such as ¼ or a thin space
+        return escape(plain)
     if len(plain) == 2 and plain[0].isascii() and plain[1] in _ACCENTS:
         return rf"\{_ACCENTS[plain[1]]}{{{escape(plain[0])}}}"
     return f"{{[U+{ord(character):04X}]}}"
@@ -105,7 +107,7 @@ def floats(
         top = [rf"\begin{{tabular}}{{@{{}}{''.join(sides[n] for n in names)}@{{}}}}", r"\toprule"]
         top.append(" & ".join(heads[name] for name in names) + r" \\")
         for _, part in cells[names].groupby(_even_parts(heights, _LINES)):
-            tabulars.append([*top, *_body(part, headings), r"\bottomrule", r"\end{tabular}"])
+            tabulars.append([*top, *_body(part, headings, room), r"\bottomrule", r"\end{tabular}"])
     if note and tabulars:
         tabulars[-1].append(rf"\par\smallskip\parbox{{\linewidth}}{{{escape(note)}}}")
 
@@ -164,12 +166,18 @@ def _even_parts(sizes: pd.Series, most: int) -> pd.Series:
     return (sizes.cumsum() - 1) * math.ceil(sizes.sum() / most) // sizes.sum()
 
 
-def _body(cells: pd.DataFrame, headings: pd.Series | None) -> list[str]:
+def _body(cells: pd.DataFrame, headings: pd.Series | None, room: int) -> list[str]:
     lines = cells.agg(" & ".join, axis=1) + r" \\"
     if headings is None:
         return [r"\midrule", *lines]
     body = []
     for heading, group in lines.groupby(headings, sort=False):
-        span = rf"\multicolumn{{{cells.shape[1]}}}{{@{{}}l}}{{\emph{{{escape(heading)}}}}} \\"
-        body += [r"\midrule", span, *group]
+        text = rf"\emph{{{escape(heading)}}}"
+        if _width(heading) > 0.9 * room:  # Italic type is wider.
+            text = _paragraph(text, room, "l")
+        body += [
+            r"\midrule",
+            rf"\multicolumn{{{cells.shape[1]}}}{{@{{}}l@{{}}}}{{{text}}} \\",
+            *group,
+        ]
     return body

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from typesetting import needs_latex, typeset
 
 from ccs_book.cli.notebooks import notebook_folder
 from ccs_book.comparison import Comparison, comparison_cells
@@ -165,3 +166,16 @@ def test_no_two_methods_share_a_marker():
     methods = ["Mine", "CCS3+", "CCS3-", "Other", "CCS2", "otica", "CS", "KL", "JADE", "Third"]
     styles = pd.DataFrame(distinct_styles(methods)).T
     assert styles.marker.is_unique and styles.marker["CCS3+"] == "o"
+
+
+@needs_latex
+def test_a_long_table_with_long_labels_goes_on_within_the_column(tmp_path):
+    label = "Wavelet MMD with momentum (ours)"
+    methods = {label: "CCS3", "KL": "KL", "CS": "CS", "ED": "ED", "JADE": "JADE"}
+    sweep = f"{label}.alpha=-1,0,1"
+    comparison = compare(methods=methods, against=label, sweep=sweep, sizes="2,4,8", trials=20)
+    rows = made_up(comparison)
+    rows.loc[rows.method == "KL", "error"] /= 9
+    latex = comparison.table(comparison.cells(rows)).latex()
+    assert latex.count("continued") == 1 and latex.count(r"\textbf") == 9
+    assert min(typeset(tmp_path, latex, "twocolumn")) == 8

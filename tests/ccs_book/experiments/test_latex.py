@@ -56,5 +56,5 @@ def test_the_caption_leaves_the_numbering_to_latex_and_claims_nothing_as_ours(ta
 def test_no_character_stops_pdflatex(tmp_path):
     signs = [chr(code) for code in (*range(1, 0x400), *range(0x2000, 0x2300), 0x732B, 0x1F600)]
     text = " ".join(signs)
-    assert escape(text).isascii() and "U+" not in escape("Δ Σ ≤ ₁ ϕ ² é Ω")
+    assert escape(text).isascii() and "U+" not in escape("Δ Σ ≤ ₁ ϕ ² é Ω ¼ …")
     assert typeset(tmp_path, rf"\raggedright {escape(text)}")
