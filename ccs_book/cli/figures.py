@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ccs_book.cli.notebooks import CHECKOUT, refresh
+from ccs_book.comparison.field import field_trials
 from ccs_book.experiments import (
     advice_trials,
     beyond_trials,
@@ -35,7 +36,8 @@ def published_plan(planner: Planner, store: Path) -> pd.DataFrame:
     tuned = tuned_trials(planner, run_plan(tuning, store).rows)
     exact = exact_trials(run_plan(leaving_out, store).rows)
     chapter_14 = leaving_out, exact, crossed_trials(planner), tuning, tuned, beyond_trials(planner)
-    return join([every_trial(planner, with_readings=True), *chapter_14, advice_trials(planner)])
+    others = every_trial(planner, with_readings=True), advice_trials(planner), field_trials(planner)
+    return join([*chapter_14, *others])
 
 
 def remake_trials(checkout: Path, planner: Planner) -> None:
