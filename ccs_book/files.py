@@ -82,6 +82,7 @@ def save_for_print(figure: "Figure", stem: Path) -> None:
         with rc_context({"pdf.fonttype": 42}):  # Publishers refuse matplotlib's Type 3 fonts.
             figure.savefig(content, format=kind, dpi=300, metadata=metadata)
         write_whole(stem.with_suffix(f".{kind}"), content.getvalue())
+        figure.set_layout_engine("none")
 
 
 def shows_timings(name: str) -> bool:

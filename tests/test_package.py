@@ -23,6 +23,7 @@ LAYERS = [
     "ccs_book.checks",
     "ccs_book.files",
     "ccs_book.drawn",
+    "ccs_book.fork_server",
     "ccsica.command",
     "ccsica.separation",
     "ccsica.recordings",

@@ -11,6 +11,8 @@ from ccs_book.files import printable, write_whole
 
 NOTEBOOK = "20_compare.ipynb"
 FILES = "table.tex, table.md, figure.pdf, figure.png, cells.csv and comparison.ipynb"
+# Run as the kernel starts, so that the workers' imports go on beside the notebook's.
+_PREPARE_WORKERS = ["-c", "from ccs_book import fork_server; fork_server.start()"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,11 +89,12 @@ def _run_notebook(parameters: dict[str, object]) -> bytes:
     """The notebook as it ran. What it prints is shown meanwhile."""
     from ccs_book.cli.notebooks import notebook_folder, run_copies
 
+    streams = {"stdout_file": sys.stdout, "stderr_file": sys.stderr}
     with TemporaryDirectory() as folder:  # A run that fails leaves the last report as it was.
         copy = Path(folder, NOTEBOOK)
         task = notebook_folder() / NOTEBOOK, copy, parameters
         try:
-            run_copies([task], 1, stdout_file=sys.stdout, stderr_file=sys.stderr)
+            run_copies([task], 1, extra_arguments=_PREPARE_WORKERS, **streams)
         except ValueError as error:
             raise ValueError(getattr(error.__cause__, "evalue", error)) from None
         return copy.read_bytes()
