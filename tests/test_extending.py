@@ -6,7 +6,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from functools import partialmethod
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -14,10 +13,7 @@ import pandas as pd
 import pytest
 from figure_guard import skip_inline_pictures
 
-from ccs_book.cli import notebooks, reproduce
 from ccs_book.cli.main import main
-from ccs_book.experiments import Planner
-from ccs_book.experiments.claims import interpretations
 from ccs_book.experiments.trials.store import read_store
 from ccs_book.files import DRAWN_FOLDER
 from ccs_lib import amari_error
@@ -44,22 +40,12 @@ def folder(tmp_path, monkeypatch):
     sys.modules.pop("mine", None)
 
 
-def run_small(command, notebook, monkeypatch):
-    """`ccs reproduce`, with only one notebook, and the first cell of Table V."""
-    first_cell, run_copy = {"sizes": [2], "samples": [1000]}, notebooks.run_copy
-
-    def run_smaller_copy(source, copy, values):
-        run_copy(source, copy, values | (first_cell if source.stem == "09_table_5" else {}))
-
-    monkeypatch.setattr(notebooks, "run_copy", run_smaller_copy)
-    monkeypatch.setattr(Planner, "many_sources", partialmethod(Planner.many_sources, **first_cell))
-    monkeypatch.setattr(interpretations, "every_trial", lambda planner, **_: planner.two_sources())
-    monkeypatch.setattr(reproduce, "TABLE_NOTEBOOKS", [notebook])
-    shutil.copytree(ROOT / "figures" / "trials", "results/trials")
-    published = len(read_store(Path("results/trials")))
-    assert main([*shlex.split(command.replace("\\\n", ""))[1:], "--jobs", "1"]) == 0
-    # The notebook, in a process of its own, found the rows under the same fingerprints.
-    assert len(read_store(Path("results/trials"))) == published + 1
+def run(command):
+    """As written, with few trials."""
+    words = shlex.split(command.replace("\\\n", ""))
+    assert main([*words[1:], "--trials", "5", "--jobs", "2"]) == 0
+    # The notebooks, in processes of their own, found the rows that the command had stored.
+    assert len(read_store(Path("results/trials"))) == 1
 
 
 def assert_has_column(label, number):
@@ -70,15 +56,16 @@ def assert_has_column(label, number):
             assert label in Path(f"results/{name}.{suffix}").read_text("utf-8")
 
 
-def test_one_line_adds_a_method_to_table_5(monkeypatch):
-    run_small(ADD_METHOD, "09_table_5", monkeypatch)
+def test_one_line_adds_a_method_to_tables_1_and_5():
+    run(ADD_METHOD)
+    assert_has_column("Mine", 1)
     assert_has_column("Mine", 5)
-    assert pd.read_csv("results/table_5.csv").Mine.item() < 30  # It separates most mixtures.
+    assert pd.read_csv("results/table_5.csv").Mine.mean() < 30  # It separates most mixtures.
 
 
 def test_a_divergence_and_two_densities_join_tables_1_to_3_and_figure_1(monkeypatch):
     monkeypatch.setenv(DRAWN_FOLDER, "drawn")
-    run_small(ADD_OTHERS, "07_tables_1_to_3", monkeypatch)
+    run(ADD_OTHERS)
     for number in (1, 2, 3):
         assert_has_column("Hellinger", number)
     table = pd.read_csv("results/table_1.csv", index_col=0)

@@ -1,6 +1,7 @@
 """`ccs reproduce`: run the table notebooks, and leave the tables and Figure 1 in one folder."""
 
 import argparse
+import os
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,8 +13,17 @@ if TYPE_CHECKING:  # These are slow to load, and `ccs --help` needs neither.
 
     from ccs_book.experiments import Planner
 
-TABLE_NOTEBOOKS = ("07_tables_1_to_3", "08_table_4", "09_table_5", "10_tables_6_and_7")
+# The slowest first, so that they end together.
+TABLE_NOTEBOOKS = {
+    "10_tables_6_and_7": (6, 7),
+    "09_table_5": (5,),
+    "07_tables_1_to_3": (1, 2, 3),
+    "08_table_4": (4,),
+}
+NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII")
 VERDICT_NOTEBOOK = "13_what_reproduces"
+# The name of the plan behind each table of errors.
+_PLANS = {1: "Tables I to III", 5: "Table V", 6: "Tables VI and VII"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", default=-1, metavar="N", help="worker processes (default: one for each core)")
     add("--scheduler", default="", metavar="ADDRESS", help="send the trials to a Dask scheduler")
     add("--seed", default=0, metavar="N", help="draw other trials (default: 0)")
+    add("--tables", metavar="1,5", help="only the notebooks that make these tables")
+    add("--sizes", metavar="2,4", help="only these numbers of sources, in Tables V to VII")
+    add("--trials", default=0, metavar="N", help="trials in every cell, whatever the scale")
+    add("--check", action="store_true", help="exit with status 1 unless the run reproduces ours")
+    add("--timeout", default=0, metavar="SECONDS", help="stop if one trial takes longer")
     add(
         "--method",
         action="append",
@@ -54,59 +69,101 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ccs_book.cli.notebooks import notebook_folder, run_copies
-    from ccs_book.experiments.claims.interpretations import every_trial
-    from ccs_book.experiments.tables.experiment import Experiment
+    from ccs_book.experiments.claims.interpretations import claim_trials
+    from ccs_book.experiments.tables.experiment import (
+        CHECKED,
+        MAX_SOURCES,
+        Experiment,
+        published_trials,
+    )
+    from ccs_book.experiments.tables.rerun import Rerun, published_rows
     from ccs_book.experiments.tables.summary import describe_counts
     from ccs_book.experiments.trials.frames import join
+    from ccs_book.experiments.trials.plans import SIZES
     from ccs_book.experiments.trials.record import write_record
 
     started = time.perf_counter()
     notebooks, out = notebook_folder(), Path(checks.folder("--out", arguments.out)).resolve()
-    seed = checks.integer("--seed", arguments.seed)
-    shared = {"scale": arguments.scale, "seed": seed, "out_dir": str(out)}
+    seed, trials = (
+        checks.integer("--seed", arguments.seed),
+        checks.integer("--trials", arguments.trials),
+    )
+    sizes = checks.several("--sizes", arguments.sizes or SIZES, checks.integer, 2, MAX_SOURCES)
+    sizes, tables = sorted(set(sizes)), _tables(arguments.tables)
+    shared = {"scale": arguments.scale, "seed": seed, "trials": trials, "out_dir": str(out)}
     workers = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
-    experiment = Experiment.from_parameters(shared | workers)
+    experiment = Experiment.from_parameters(shared | workers | {"timeout": arguments.timeout})
     planner = experiment.planner
-    added_plans, added_parameters = _additions(planner, arguments.method, arguments.source)
+    plans, parameters = _plans(planner, tables, sizes, arguments.method, arguments.source)
+    if arguments.verdicts:
+        plans["the verdicts"] = join(claim_trials(planner, sizes).values())
+        parameters[VERDICT_NOTEBOOK] = {"sizes": sizes}
 
-    print(f"Scale: {arguments.scale}. Trials in each cell:")
-    print(f"  Tables I to III    {describe_counts(planner.two_sources())}")
-    print(f"  Table V            {describe_counts(planner.many_sources())}")
-    print(f"  Tables VI and VII  {describe_counts(planner.sampling())}", flush=True)
+    print("Trials in each cell:" if plans else "Table IV has no trials of a method.")
+    for name, plan in plans.items():
+        print(f"  {name:18} {describe_counts(plan)}", flush=True)
     # The notebooks would compute these themselves, but their progress bars would not be seen.
-    experiment.run(join([every_trial(planner, with_readings=arguments.verdicts), *added_plans]))
-    write_record(out, arguments.scale, seed)
+    results = {}
+    if plans:
+        rows = experiment.run(join(plan.assign(part=name) for name, plan in plans.items()))
+        results = dict(list(rows.groupby("part")))
+        write_record(out, arguments.scale, seed)
 
     tasks = []
-    for name in (*TABLE_NOTEBOOKS, *([VERDICT_NOTEBOOK] if arguments.verdicts else [])):
+    for name, own in parameters.items():
         values = shared if name == "08_table_4" else shared | workers
         source, copy = (place / f"{name}.ipynb" for place in (notebooks, out / "notebooks"))
-        tasks.append((source, copy, values | added_parameters.get(name, {})))
+        tasks.append((source, copy, values | own))
     print("Running the notebooks...", flush=True)
-    run_copies(tasks, experiment.jobs)
+    os.environ[CHECKED] = str(out)
+    try:
+        run_copies(tasks, experiment.jobs)
+    finally:
+        del os.environ[CHECKED]
     print(
-        f"Done in {time.perf_counter() - started:.0f} s. {arguments.out} holds table_1 to table_7 "
-        "(.csv: our numbers; .md and .tex: beside the paper's), figure_1.png and notebooks/."
+        f"Done in {time.perf_counter() - started:.0f} s. {arguments.out} holds the tables (.csv: "
+        "the numbers; .md and .tex: beside the paper's), the figures and the notebooks."
     )
     if arguments.method:
         print("table_1_paired and table_5_paired compare the added methods with the others.")
-    return 0
+
+    errors = {number: results[name] for number, name in _PLANS.items() if name in results}
+    if not errors:
+        return 1 if arguments.check else 0
+    rerun = Rerun(errors, published_rows(published_trials(), out / "trials"))
+    rerun.save(out)
+    print("", *rerun.lines(), sep="\n")
+    return 1 if arguments.check and not rerun.reproduced else 0
 
 
-def _additions(
-    planner: "Planner", methods: list[str], sources: list[str]
-) -> tuple[list["DataFrame"], dict[str, dict[str, object]]]:
-    """The plans for `--method` and `--source`, and the parameters that tell each notebook."""
+def _tables(given: str | None) -> set[int]:
+    """The numbers in `--tables`, which may be Roman as in the paper."""
+    names = checks.several("--tables", given or NUMERALS, lambda _, name: name.upper())
+    numbers = [NUMERALS.index(name) + 1 if name in NUMERALS else name for name in names]
+    return {checks.integer("--tables", number, 1, len(NUMERALS)) for number in numbers}
+
+
+def _plans(
+    planner: "Planner", tables: set[int], sizes: list[int], methods: list[str], sources: list[str]
+) -> tuple[dict[str, "DataFrame"], dict[str, dict[str, object]]]:
+    """The plans of these tables, and the notebooks to run, each with parameters of its own."""
     from ccs_book.experiments import source_pair
     from ccs_book.experiments.printed import COLUMNS, PAIRS
 
-    if not (methods or sources):
-        return [], {}
-    first, fifth = ([*COLUMNS[number], *methods] for number in (1, 5))
-    rows = [*PAIRS.values(), *sources]
-    pairs = [source_pair("--source", each) for each in rows]
-    plans = [planner.two_sources(first, pairs=pairs), planner.many_sources(fifth)]
-    return plans, {
-        "07_tables_1_to_3": {"methods": first, "sources": rows},
-        "09_table_5": {"methods": fifth},
+    plans: dict[str, DataFrame] = {}
+    parameters: dict[str, dict[str, object]] = {
+        name: {} for name, numbers in TABLE_NOTEBOOKS.items() if tables.intersection(numbers)
     }
+    if "07_tables_1_to_3" in parameters:
+        columns, rows = [*COLUMNS[1], *methods], [*PAIRS.values(), *sources]
+        pairs = [source_pair("--source", each) for each in rows]
+        plans[_PLANS[1]] = planner.two_sources(columns, pairs=pairs)
+        parameters["07_tables_1_to_3"] = {"methods": columns, "sources": rows}
+    if "09_table_5" in parameters:
+        plans[_PLANS[5]] = planner.many_sources(columns := [*COLUMNS[5], *methods], sizes)
+        parameters["09_table_5"] = {"methods": columns, "sizes": sizes}
+    if "10_tables_6_and_7" in parameters:
+        plans[_PLANS[6]] = planner.sampling(sizes=sizes)
+        plans["the double sum"] = planner.exact_timing()
+        parameters["10_tables_6_and_7"] = {"sizes": sizes}
+    return plans, parameters

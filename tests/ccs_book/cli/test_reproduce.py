@@ -16,14 +16,15 @@ from nbformat.v4 import new_code_cell, new_notebook
 from ccs_book.cli import figures, notebooks, reproduce
 from ccs_book.cli.main import main
 from ccs_book.experiments import Method, leaving_out_trials, tuning_trials
-from ccs_book.experiments.claims import interpretations
 from ccs_book.experiments.trials.frames import join, keys_of
 from ccs_book.experiments.trials.plans import Planner
 from ccs_book.experiments.trials.runner import run_plan
 from ccs_book.experiments.trials.store import read_store, supersede
 
 KERNEL = {"name": "python3", "language": "python", "display_name": "Python 3"}
-DEFAULTS = 'scale = ""\nseed = 0\njobs = 0\nscheduler = ""\nout_dir = ""\nfigure_dir = ""'
+DEFAULTS = (
+    'scale = ""\nseed = 0\ntrials = 0\njobs = 0\nscheduler = ""\nout_dir = ""\nfigure_dir = ""'
+)
 
 
 def write_notebook(path, code):
@@ -40,6 +41,13 @@ def small_plan(planner, with_readings):
     return planner.two_sources(["JADE"], [100], ["a+b"])
 
 
+def run_only(monkeypatch, *names):
+    def plans(planner, *_):
+        return {"Table V": small_plan(planner, False)}, {name: {} for name in names}
+
+    monkeypatch.setattr(reproduce, "_plans", plans)
+
+
 def test_runs_the_notebooks_in_this_interpreter_whatever_kernel_is_registered(
     tmp_path, monkeypatch, capfd
 ):
@@ -51,8 +59,7 @@ def test_runs_the_notebooks_in_this_interpreter_whatever_kernel_is_registered(
     write_notebook(tmp_path / "notebooks" / "07_small.ipynb", code)
     monkeypatch.setattr(notebooks, "CHECKOUT", tmp_path)
     monkeypatch.setattr(notebooks, "PACKAGE", tmp_path / "ccs_lib")
-    monkeypatch.setattr(reproduce, "TABLE_NOTEBOOKS", ["07_small"])
-    monkeypatch.setattr(interpretations, "every_trial", small_plan)
+    run_only(monkeypatch, "07_small")
     out = tmp_path / "it's {odd} é"
 
     assert main(["reproduce", "--out", str(out), "--seed", "3", "--jobs", "1"]) == 0
@@ -61,7 +68,7 @@ def test_runs_the_notebooks_in_this_interpreter_whatever_kernel_is_registered(
     assert executed.cells[-1].outputs[0].text == f"{sys.executable} quick 3 1 {out}\n"
     assert json.loads((out / "run.json").read_text())["runs"][0]["trials"] == 25
     printed = capfd.readouterr()
-    assert "32 at M = 2" in printed.out and "25 trials: 100%" in printed.err
+    assert "Table V            25" in printed.out and "25 trials: 100%" in printed.err
     assert "WARNING" not in printed.err
 
 
@@ -69,8 +76,7 @@ def test_a_notebook_that_fails_beside_another_is_named_in_one_line(tmp_path, mon
     for name, code in {"07_sound": "1", "08_broken": "1 / 0"}.items():
         write_notebook(tmp_path / "notebooks" / f"{name}.ipynb", code)
     monkeypatch.setattr(notebooks, "notebook_folder", lambda: tmp_path / "notebooks")
-    monkeypatch.setattr(reproduce, "TABLE_NOTEBOOKS", ["07_sound", "08_broken"])
-    monkeypatch.setattr(interpretations, "every_trial", small_plan)
+    run_only(monkeypatch, "07_sound", "08_broken")
 
     assert main(["reproduce", "--out", str(tmp_path / "out"), "--jobs", "2"]) == 1
 
@@ -87,8 +93,7 @@ def test_ctrl_c_ends_a_running_notebook_and_its_kernel_in_one_line(tmp_path, mon
     )
     write_notebook(tmp_path / "notebooks" / "07_slow.ipynb", code)
     monkeypatch.setattr(notebooks, "notebook_folder", lambda: tmp_path / "notebooks")
-    monkeypatch.setattr(reproduce, "TABLE_NOTEBOOKS", ["07_slow", "08_never_started"])
-    monkeypatch.setattr(interpretations, "every_trial", small_plan)
+    run_only(monkeypatch, "07_slow", "08_never_started")
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may ignore it.
     try:
         assert main(["reproduce", "--out", str(tmp_path / "out"), "--jobs", "1"]) == 130
@@ -118,6 +123,9 @@ def test_a_wheels_own_notebooks_come_before_any_folder_beside_it(tmp_path, monke
         (["--jobs", "0"], "jobs must be 1 or more"),
         (["--jobs", "many"], "jobs must be a finite number"),
         (["--seed", "-1"], "--seed must lie between"),
+        (["--tables", "1,8"], "--tables must lie between 1 and 7"),
+        (["--sizes", "1"], "--sizes must lie between 2"),
+        (["--trials", "1"], "trials must be 2 or more"),
         (["--out", __file__], "is a file"),
         (["--method", "Mine=missing.py:solve"], "there is no file"),
         (["--method", "Mine=math:solve"], "math has nothing called solve"),
