@@ -1,4 +1,4 @@
-"""What the weights and the check cost the paper's solvers, and how the advice fares on speech."""
+"""What the weights and the check cost the paper's solvers, and how the weights fare on speech."""
 
 import warnings
 from collections.abc import Iterator
@@ -63,7 +63,8 @@ def speech(data: Path) -> None:
             yield [case, *(f"{mean:.2f}" for mean in np.mean(runs, axis=0))]
 
     with warnings.catch_warnings(action="ignore"):
-        table(f"Mean error on {len(voices)} voices", ["", *names], rows())
+        headings = ["weighted KL" if name == "advice" else name for name in names]
+        table(f"Mean error on {len(voices)} voices", ["", *headings], rows())
 
 
 def _excerpt(voice: Floats, rng: np.random.Generator) -> Floats:

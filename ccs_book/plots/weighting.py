@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from numpy.typing import NDArray
 
-from ccs_book.experiments.trials.frames import trials_of
+from ccs_book.experiments.trials.frames import row_trials
 from ccs_book.plots import panels
 from ccs_book.plots.comparisons import ERROR
 from ccs_book.plots.style import BLACK, BLUE, GREEN, GREY, VERMILION
@@ -163,7 +163,7 @@ def breakdown(rows: pd.DataFrame) -> Figure:
     for axis, (_, runs) in zip(axes, cases, strict=True):
         methods = runs.groupby("method", sort=False)
         for (method, own), (line, colour) in zip(methods, looks, strict=False):
-            spoilt = (trial.data.outliers for trial in trials_of(own).values())
+            spoilt = (trial.data.outliers for trial in row_trials(own))
             errors = own.error.groupby([100 * each.share if each else 0 for each in spoilt])
             means = errors.mean()
             axis.errorbar(means.index, means, errors.sem(), fmt=line, c=colour, label=method)

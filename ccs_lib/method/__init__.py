@@ -16,7 +16,7 @@ File                     Holds
 ``schedule.py``          Which pairs these two visit again, and when they stop
 ``amari.py``             The error that the tables print
 ``weights.py``           Our addition: weights against outliers, for ``robust=True``
-``second_opinion.py``    Our addition: the check of a result, for ``check=True``
+``second_opinion.py``    Our addition: the check of each output, for ``check=True``
 ``progress.py``          Our addition: the dependence that is left after each step
 ======================== ==================================================================
 

@@ -36,7 +36,8 @@ def gradient_ica(
     For three or more channels the joint density is one O(T²) sum, and needs many samples to mean
     much. That is why the pairwise algorithms exist.
 
-    This solver is for studying the paper. For your own data, use `CCSICA`.
+    This solver is for studying the paper, and its defaults are the paper's. **On your own data,
+    use** `CCSICA`. The exception is outliers that lie in a cluster: see `robust`.
 
     Parameters
     ----------
@@ -56,12 +57,13 @@ def gradient_ica(
         FastICA's result, or an unmixing matrix for `X`. The nearest rotation of the whitened data
         is used. The default is the paper's: the identity, after whitening.
     robust : bool, default=False
-        Whether to give far samples less weight, which is the cure for outliers. It has a price: it
-        costs accuracy on heavy tails, takes about twice the time, and can take a source that is
-        seldom active for outliers. Notebook 15 explains it.
+        Whether to give far samples less weight, which cures about 5% of outliers, even in a
+        cluster. It does best with ``divergence="kl", start="fastica"``. It adds a tenth to a
+        quarter to the error on clean data and more on heavy tails, takes twice the time, and can
+        take a source that is seldom active for outliers. Notebook 15 explains it.
     check : bool, default=True
-        Whether to compare the result with a second one, found in another way, and to issue a
-        `SeparationWarning` if they differ. The result is the same either way.
+        Whether to compare each output with a second fit, and to issue a `SeparationWarning` that
+        names any in doubt. The result is the same either way.
     max_iter : int, default=500
         The limit on steps, at which it warns.
     printed : str or iterable of str

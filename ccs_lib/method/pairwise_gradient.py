@@ -50,7 +50,8 @@ def pairwise_gradient_ica(
     when no pair is left to solve, or three sweeps in a row have moved none by more than twice the
     sampling error 1/√T. A sweep costs O(M²·T), or O(M²·T²) with `exact`.
 
-    This solver is for studying the paper. For your own data, use `CCSICA`.
+    This solver is for studying the paper, and its defaults are the paper's. **On your own data,
+    use** `CCSICA`. The exception is outliers that lie in a cluster: see `robust`.
 
     Parameters
     ----------
@@ -72,12 +73,13 @@ def pairwise_gradient_ica(
         FastICA's result, or an unmixing matrix for `X`. The nearest rotation of the whitened data
         is used. The default is the paper's: the identity, after whitening.
     robust : bool, default=False
-        Whether to give far samples less weight, which is the cure for outliers. It has a price: it
-        costs accuracy on heavy tails, takes about twice the time, and can take a source that is
-        seldom active for outliers. Notebook 15 explains it.
+        Whether to give far samples less weight, which cures about 5% of outliers, even in a
+        cluster. It does best with ``divergence="kl", start="fastica"``. It adds a tenth to a
+        quarter to the error on clean data and more on heavy tails, takes twice the time, and can
+        take a source that is seldom active for outliers. Notebook 15 explains it.
     check : bool, default=True
-        Whether to compare the result with a second one, found in another way, and to issue a
-        `SeparationWarning` if they differ. The result is the same either way.
+        Whether to compare each output with a second fit, and to issue a `SeparationWarning` that
+        names any in doubt. The result is the same either way.
     max_iter : int, default=30
         The limit on sweeps, at which it warns.
     n_jobs : int, default=1

@@ -5,7 +5,7 @@ import pytest
 
 from ccs_book.experiments import OUTLIER_KINDS, Data, Outliers, Planner, advice_trials
 from ccs_book.experiments.claims.advice import CONTENDERS
-from ccs_book.experiments.trials.frames import trials_of
+from ccs_book.experiments.trials.frames import row_trials
 from ccs_book.experiments.trials.methods import SOLVERS
 from ccs_book.experiments.trials.trial import Trial, solve
 from ccs_lib import pairwise_gradient_ica
@@ -25,7 +25,7 @@ def test_the_advice_is_tested_on_mixtures_that_did_not_choose_it(plan):
 def test_every_size_to_32_meets_every_kind_of_outlier(plan):
     advised = plan[(plan.part == "test") & (plan.method == "advice") & (plan.n_sources <= 32)]
     for _, runs in advised.groupby("n_sources"):
-        outliers = [trial.data.outliers for trial in trials_of(runs).values()]
+        outliers = [trial.data.outliers for trial in row_trials(runs)]
         assert {each.kind for each in outliers if each and each.share == 0.05} == {*OUTLIER_KINDS}
 
 
@@ -39,7 +39,7 @@ def test_the_labels_say_what_is_run(plan):
 
 
 def test_the_check_is_measured_without_outliers_and_on_short_mixtures_too(plan):
-    trials = trials_of(plan[plan.part == "check"]).values()
+    trials = row_trials(plan[plan.part == "check"])
     assert not any(trial.data.outliers for trial in trials)
     assert {trial.data.n_samples for trial in trials} == {250, 1000}
     assert all(trial.method.solver.startswith("checked") for trial in trials)
