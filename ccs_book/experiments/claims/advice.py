@@ -89,7 +89,9 @@ def advice_trials(
         - "repeat": more of the test on two sources, on the seed after the search's.
         - "limits": more and more outliers.
         - "check": no outliers, but some cells with too few samples, where sources get lost.
-        - "variance": each contrast on long, clean mixtures. The notebook leaves this part out.
+        - "variance": each contrast on long, clean mixtures.
+
+        The notebook runs, and the project publishes, only the rows where ``shown`` is true.
 
     Examples
     --------
@@ -129,7 +131,16 @@ def advice_trials(
     for case, pair in ("two peaks each", "h+k"), ("heavy tails", "d+d"):
         long = Data(pair, 2, 16 * n_samples, planner.seed, "conditioned")
         add("variance", {case: long}, {k: Method("gradient", v) for k, v in CONTRASTS.items()})
-    return join(plans)
+    return join(plans).assign(shown=_is_shown)
+
+
+def _is_shown(plan: pd.DataFrame) -> pd.Series:
+    """The chapter prices the weights at every size, but sets rivals beside them only at two."""
+    is_price = (plan.method == "advice") | ((plan.method == "KL") & (plan.case == "clean"))
+    is_rival = plan.n_sources.isin([2, 8]) & ~plan.method.isin(["α = 0.5", "advice, Algorithm 3"])
+    in_tables = (is_price | is_rival) & ~plan.case.str.contains("and 5%|noise|ill-")
+    in_figures = (plan.part != "variance") & ~plan.method.isin(list(_TRIMMED))
+    return in_tables.where(plan.part == "test", in_figures)
 
 
 def _with_outliers(clean: Data) -> dict[str, Data]:
