@@ -4,6 +4,7 @@ import inspect
 import pkgutil
 import re
 import shutil
+from functools import partial
 from importlib import import_module
 
 from docutils import nodes
@@ -23,6 +24,7 @@ MODULES = [
     "ccsica.separation",
     "ccsica.recordings",
     "ccs_book.experiments",
+    "ccs_book.comparison",
     "ccs_book.plots",
     *PLOTS,
     "ccs_book.checks",
@@ -48,6 +50,7 @@ def public_objects(module):
 
 
 def write_api_pages(folder):
+    """Returns the full name of everything that they describe."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     described = {}  # an object that two modules export is described on the first one's page
@@ -69,6 +72,7 @@ def write_api_pages(folder):
                 *details,
             ]
             (folder / f"{title}.rst").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+    return list(described.values())
 
 
 def list_api_pages(app, name, source):
@@ -77,15 +81,33 @@ def list_api_pages(app, name, source):
         source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n\n{pages}\n```\n"
 
 
+def link_to(target, name):
+    # refspecific finds a name without its module. One that is not described stays as it is.
+    options = {"refdomain": "py", "reftype": "obj", "refspecific": True}
+    name.replace_self(addnodes.pending_xref("", name.deepcopy(), reftarget=target, **options))
+
+
 def link_names(app, doctree):
-    if app.env.docname not in PAGES_OF_NAMES:
+    if app.env.docname in PAGES_OF_NAMES:
+        for name in list(doctree.findall(nodes.literal)):
+            if name.astext().replace(".", "_").isidentifier():
+                link_to(name.astext(), name)
+
+
+def link_descriptions(described, app, doctree):
+    """Where a docstring names another function or class, as in "As in `contrast`", link to it."""
+    if not app.env.docname.startswith("docs/api/"):
         return
-    for name in list(doctree.findall(nodes.literal)):
-        if name.astext().replace(".", "_").isidentifier():
-            # refspecific finds a name without its module. One that is not described stays as it is.
-            options = {"refdomain": "py", "reftype": "obj", "refspecific": True}
-            link = addnodes.pending_xref("", name.deepcopy(), reftarget=name.astext(), **options)
-            name.replace_self(link)
+    module = app.env.docname.removeprefix("docs/api/")
+    for description in [each for each in doctree.findall(addnodes.desc) if each["domain"] == "py"]:
+        parameters = description.findall(addnodes.desc_parameter)
+        own_names = {each.astext().partition("=")[0] for each in parameters}
+        for name in list(description.findall(nodes.literal)):
+            homes = [each for each in described if f".{each}".endswith(f".{name.astext()}")]
+            homes = [each for each in homes if each == f"{module}.{name.astext()}"] or homes
+            is_linked = isinstance(name.parent, addnodes.pending_xref)
+            if len(homes) == 1 and not is_linked and name.astext() not in own_names:
+                link_to(homes[0], name)
 
 
 def skip_generated_methods(app, what, name, member, skip, options):
@@ -100,8 +122,9 @@ def mend_links_from_source(app, page, template, context, doctree):
 
 
 def setup(app):
-    write_api_pages(app.srcdir / "docs" / "api")
+    described = write_api_pages(app.srcdir / "docs" / "api")
     app.connect("source-read", list_api_pages)
     app.connect("doctree-read", link_names)
+    app.connect("doctree-read", partial(link_descriptions, described))
     app.connect("autodoc-skip-member", skip_generated_methods)
     app.connect("html-page-context", mend_links_from_source)

@@ -22,10 +22,10 @@ extensions = [
     "api_examples",
     "api_pages",
     "chapters",
+    "downloads",
     "explorer_values",
-    "from_disk",
     "links",
-    "paper_items",
+    "search_index",
 ]
 root_doc = "docs/index"
 include_patterns = ["README.md", "docs", "docs/*.md", "docs/api/*", "notebooks/*.ipynb"]
@@ -42,6 +42,7 @@ autodoc_typehints = "none"  # the docstrings give the types
 autodoc_member_order = "bysource"
 autosummary_generate = False
 napoleon_use_ivar = True
+napoleon_use_param = False  # or parameters that share a description would each repeat it
 napoleon_use_rtype = False
 strip_signature_backslash = True  # has napoleon keep the last underscore of `components_`
 toc_object_entries_show_parents = "hide"
@@ -49,6 +50,9 @@ copybutton_selector = "div:not(.output) > div.highlight pre"
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {"home_page_in_toc": True, "show_toc_level": 2, "navbar_persistent": []}
+templates_path = ["templates"]
+html_additional_pages = {"search": "search_page.html"}
+html_use_index = False
 html_static_path = ["static"]
 html_css_files = ["book.css"]
 html_js_files = ["narrow_screens.js"]

@@ -71,3 +71,14 @@ def test_each_name_in_the_code_tables_links_to_its_description(site, page):
     names = read(site / "docs" / f"{page}.html").select("td code")
     unlinked = [name.text for name in names if not name.find_parent("a")]
     assert names and [name for name in unlinked if not name.startswith("ccs ")] == []
+
+
+def test_a_description_that_points_to_another_links_to_it_and_stands_once(site):
+    pages = [read(path) for path in sorted(site.glob("docs/api/*.html"))]
+    leads = [text for page in pages for text in page.find_all(string=re.compile(r"As in\s$"))]
+    unlinked = [lead.parent.text for lead in leads if lead.next_sibling.name != "a"]
+    assert leads and unlinked == []
+    for parameters in (each for page in pages for each in page.select(".field-list ul")):
+        texts = [item.text.partition(" – ")[2] for item in parameters.select("li")]
+        long_ones = [text for text in texts if len(text.split()) > 12]
+        assert len(set(long_ones)) == len(long_ones)

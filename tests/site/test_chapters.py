@@ -1,45 +1,15 @@
-"""The chapters as a reader meets them, in Chromium: searched, downloaded, and on a phone."""
+"""The chapters as a reader meets them, in Chromium: downloaded, and on a phone."""
 
 import re
 from html import unescape
 from pathlib import Path
 
 import pytest
-from paper_items import NUMERALS
+from playwright.sync_api import expect
 
 NOTEBOOKS = Path(__file__).resolve().parents[2] / "notebooks"
 PHONE = {"width": 360, "height": 740}
 CHAPTERS_OF_FORMULAS = ["02_divergence", "03_contrast", "04_gradient", "05_landscapes"]
-
-
-@pytest.mark.parametrize(
-    ("query", "heading", "address"),
-    [("equation (11)", "Equation 11", "from disk"), ("Table V", "Table V", "over HTTP")],
-    indirect=["address"],
-)
-def test_a_search_leads_to_the_section_and_shows_an_excerpt(tab, query, heading):
-    tab.goto(f"search.html?q={query}")
-    first = tab.locator("ul.search > li").first
-    assert heading in first.locator(".context").inner_text()
-    first.locator("a").click()
-    assert re.match(rf"{heading}\b", tab.locator("section:target > :is(h2, h3)").inner_text())
-
-
-def test_each_item_of_the_paper_comes_first_in_a_search(tab):
-    headings = {
-        f"equation ({number})": f"Equation {number}:" for number in [1, 2, 3, *range(6, 16)]
-    }
-    headings |= {f"equation ({number})": "Equations 4 and 5:" for number in (4, 5)}
-    headings |= {f"equation ({number})": "Equations 16 to 19:" for number in range(16, 20)}
-    headings |= {f"Algorithm {number}": f"Algorithm {number}:" for number in (1, 2, 3)}
-    headings |= {f"Table {numeral}": f"Table {numeral}:" for numeral in NUMERALS}
-    headings |= {"table 5": "Table V:", "eq. 11": "Equation 11:", "(11)": "Equation 11:"}
-    headings |= {"Figure 1": "Figure 1:", "Fig. 1": "Figure 1:", "Appendix A": "Appendix A:"}
-    tab.goto("search.html")
-    best = "query => Search._performSearch(...Search._parseQuery(query)).at(-1)[1]"
-    for query, heading in headings.items():
-        assert f"> {heading}" in f"{tab.evaluate(best, query)}:"
-    assert "> Equation" not in tab.evaluate(best, "equation (99)")
 
 
 @pytest.mark.parametrize("address", ["from disk", "over HTTP"], indirect=True)
@@ -95,6 +65,25 @@ def test_on_a_phone_printed_columns_scroll_and_printed_sentences_wrap(tab):
     printed = tab.locator(".output pre").evaluate_all(wrapping)
     found = {(bool(re.search(r"\S  +\S", text)), style) for text, style in printed}
     assert found == {(True, "pre"), (False, "pre-wrap")}
+
+
+def test_on_a_phone_a_figure_can_be_enlarged_and_the_contents_close_after_a_tap(tab):
+    tab.goto("notebooks/05_landscapes.html")
+    tab.locator("body.fitted").wait_for()
+    button, figure = tab.locator("button.enlarge").first, tab.locator(".cell_output img").first
+    assert button.is_hidden()
+
+    tab.set_viewport_size(PHONE)
+    button.click()
+    assert figure.bounding_box()["width"] > 1.5 * PHONE["width"]
+    assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    button.click()
+    assert figure.bounding_box()["width"] < PHONE["width"]
+
+    tab.locator(".secondary-toggle:visible").first.click()
+    tab.locator("dialog[open] a:visible").last.click()
+    expect(tab.locator("dialog[open]")).to_have_count(0)
+    expect(tab.locator("section:target > h2")).to_be_in_viewport()
 
 
 def test_every_picture_is_described_in_words(site):

@@ -50,6 +50,14 @@ def test_it_fits_a_phone_and_does_what_the_page_says(page):
         box = part.bounding_box()
         assert 0 <= box["x"] < box["x"] + box["width"] <= 360
 
+    lines = """shown => {
+        const text = document.createRange();
+        text.selectNodeContents(shown);
+        const overflow = shown.scrollWidth - shown.clientWidth;
+        return [shown.textContent, text.getClientRects().length, overflow];
+    }"""
+    assert page.locator("#theta-shown").evaluate(lines) == ["−20°", 1, 0]
+
     def miss(alpha):
         page.fill("#explorer [name=alpha]", str(alpha))
         text = page.inner_text("#explorer [role=status]").replace("−", "-")

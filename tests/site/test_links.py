@@ -23,5 +23,7 @@ def test_every_link_within_the_site_leads_to_a_file_and_an_anchor(site):
                 url.fragment and unquote(url.fragment) not in anchors[target]
             ):
                 dead.append(f"{path.relative_to(site)}: {link}")
+        scripts = re.findall(r'<script\s[^>]*?src="([^"?]+)', text)
+        dead += [f"{path.name}: {src}" for src in scripts if not (path.parent / src).exists()]
     assert len(pages) > 30
     assert not dead, "\n".join(dead)

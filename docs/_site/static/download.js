@@ -1,4 +1,4 @@
-// Saves a page's source, which a browser would otherwise show as text. See from_disk.py.
+// Saves a page's source, which a browser would otherwise show as text. See downloads.py.
 
 function saveAs(name, text) {
   const file = new Blob([text], { type: "application/octet-stream" });

@@ -1,4 +1,5 @@
-// What book.css cannot do without measuring: pin a table's row labels, and fit a wide formula.
+// What book.css cannot do on a narrow screen: pin a table's row labels, fit a wide formula, offer
+// to enlarge a figure, and close a drawer of contents.
 {
   // A formula that would need smaller type than this scrolls instead.
   const SMALLEST_SCALE = 0.7;
@@ -43,6 +44,21 @@
     }
   };
 
+  const addEnlargeButton = (image) => {
+    const frame = document.createElement("div");
+    const button = document.createElement("button");
+    button.className = "enlarge btn btn-sm btn-outline-primary";
+    button.textContent = "Enlarge";
+    button.onclick = () => {
+      button.textContent = frame.classList.toggle("enlarged") ? "Fit to the screen" : "Enlarge";
+    };
+    image.replaceWith(frame, button);
+    frame.append(image);
+  };
+
+  // The theme leaves a drawer open when its link only scrolls the page.
+  addEventListener("click", ({ target }) => target.closest("dialog a")?.closest("dialog").close());
+
   const fitAll = () => {
     document.querySelectorAll(".bd-article table").forEach(pinLabels);
     document.querySelectorAll('.bd-article mjx-container[display="true"]').forEach(fitFormula);
@@ -51,6 +67,7 @@
   addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
     await document.fonts.ready;
+    document.querySelectorAll(".bd-article img:not(a img)").forEach(addEnlargeButton);
     fitAll();
     document.body.classList.add("fitted");
     addEventListener("resize", fitAll);
