@@ -5,7 +5,6 @@ magnifies rounding, so another order would move its published results.
 """
 
 import numpy as np
-from numba import int64
 
 from ccs_lib.checks import Floats
 from ccs_lib.kernels import binned, power
@@ -22,27 +21,25 @@ class PairLoops:
         fractions, marginals, slopes, densities, f, by_density = np.empty((6, *pair.shape))
         self.densities = densities[0], densities[1], marginals, slopes
         """P, Q, the marginals and their slopes, at the last matrix."""
-        self._at_p_and_q, self._sums = (densities, f, by_density), np.empty((3, 1))
+        self._p_and_q, self._f_of, self._by, self._sums = densities, f, by_density, np.empty((3, 1))
         self._given = pair, joint, 2 * peak * grid.per_unit, binned.free_nodes(grid.taps)
         placed = np.empty(pair.shape, np.uint32), fractions, np.empty((2, 2), np.int64)
         self._room = placed, marginals, slopes, densities, tuple(grid), binned.clear_nodes(grid)
 
     def sums(self, W: Floats, determinant: float) -> list[float]:
         """V₁, V₂ and V₃ of equation (10), at a matrix whose rows have unit length."""
-        densities, f, _ = self._at_p_and_q
         _densities(W, abs(determinant), self._given, self._room)
-        self._f.fill(densities[0], f[0])
-        self._f.fill_inner_products(f[0], densities[1:], self._sums)
+        self._f.fill(self._p_and_q[0], self._f_of[0])
+        self._f.fill_inner_products(self._f_of[0], self._p_and_q[1:], self._sums)
         return self._sums.ravel().tolist()
 
     def slopes(self) -> tuple[Floats, Floats]:
         """∂D/∂P and ∂D/∂y at the last matrix. They overwrite its marginals and their slopes."""
-        densities, f, by_density = self._at_p_and_q
-        self._f.fill(densities[1], f[1])
-        self._slope.fill(densities.ravel(), by_density.ravel())
-        power.fill_inner_products(f[0], f[1:], self._sums)
-        _chain_rule(self._sums, f, by_density, self._room)
-        return by_density[0], self.densities[3]
+        self._f.fill(self._p_and_q[1], self._f_of[1])
+        self._slope.fill(self._p_and_q.ravel(), self._by.ravel())
+        power.fill_inner_products(self._f_of[0], self._f_of[1:], self._sums)
+        _chain_rule(self._sums, self._f_of, self._by, self._room)
+        return self._by[0], self.densities[3]
 
 
 @binned.kernel
@@ -51,7 +48,7 @@ def _densities(W: Floats, determinant: float, given: tuple, room: tuple) -> None
     placed, marginals, slopes, densities, (taps, per_unit, widest), nodes = room
     # The grid that `line_for_pair` lays for this matrix, since its origin decides the rounding.
     reach *= max(abs(W[0, 0]), abs(W[0, 1]), abs(W[1, 0]), abs(W[1, 1]))
-    extent = int64(reach) + 1 if reach < widest else widest
+    extent = int(reach) + 1 if reach < widest else widest
     for m in range(2):
         a, b = W[m, 0] * per_unit, W[m, 1] * per_unit
         binned.place_samples(pair, a, b, extent + margin, extent, placed, m)

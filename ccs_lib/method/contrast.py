@@ -83,9 +83,10 @@ class Contrast:
     ) -> None:
         self.channels = check_channels(Z.T, sample_step)
         self.divergence, self.parzen, self.sample_step = divergence, parzen, sample_step
-        self._plane = None
-        if parzen.in_plane and len(self.channels) == 2:
-            self._plane = bin_in_plane(self.channels, parzen.bandwidth, sample_step)
+        is_planar = parzen.in_plane and len(self.channels) == 2
+        self._plane = (
+            bin_in_plane(self.channels, parzen.bandwidth, sample_step) if is_planar else None
+        )
         self.joint = (
             self._plane.joint if self._plane else parzen.density(self.channels, sample_step)
         )
