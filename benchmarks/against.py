@@ -1,6 +1,7 @@
 """Error and processor time beside those of another revision, on the same mixtures."""
 
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -69,4 +70,23 @@ def solvers_against(_: Path, revision: str) -> None:
         table(f"The paper's solvers: time over that at {revision}", header, rows)
 
 
-COMPARISONS = [estimator_against, solvers_against]
+def algorithm_2_against(_: Path, revision: str) -> None:
+    solver, totals = _SOLVERS["Algorithm 2"], np.zeros(2)
+
+    def rows() -> Iterator[list[str]]:
+        for fit in fitters:
+            fit(solver, random_trials(3, 500, 1)[0].X)  # compiles
+        for (M, count), T in product([(4, 24), (8, 6), (16, 2)], [1000, 2000, 4000, 8000]):
+            both = [[fit(solver, X) for fit in fitters] for X, *_ in random_trials(M, T, count)]
+            seconds = np.sum([[each["seconds"] for each in fits] for fits in both], axis=0)
+            same = sum(np.array_equal(before["unmixing"], now["unmixing"]) for before, now in both)
+            totals[:] += seconds
+            times = [f"{1e3 * each / count:.0f} ms" for each in seconds]
+            yield [f"{M} x {T}", *times, f"{seconds[1] / seconds[0]:.2f}", f"{same} of {count}"]
+
+    with side_by_side(revision) as fitters:
+        table("Algorithm 2", ["M x T", revision, "now", "ratio", "identical"], rows())
+    print(f"\nRatio of the total times: {totals[1] / totals[0]:.2f}.")
+
+
+COMPARISONS = [estimator_against, solvers_against, algorithm_2_against]

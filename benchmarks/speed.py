@@ -9,11 +9,13 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from measure import SEED, clips, eeg, mixed, peak_bytes, seconds, table
 from numba import njit
+from otica import OTICA
 from scipy.signal import lfilter
 from scipy.stats import gmean
 from signals import drawn, is_held_out, kinds
@@ -27,7 +29,7 @@ from ccs_lib import amari_error, pairwise_gradient_ica, pairwise_jacobi_ica
 from ccs_lib.checks import Floats
 from ccs_lib.method.pairwise_jacobi import ANGLES
 from ccs_lib.method.problem import Objective
-from ccs_lib.method.whitening import whiten
+from ccs_lib.whitening import whiten
 
 # The paper's algorithms are timed alone. `solvers.py` measures what their check adds.
 algorithm_2 = partial(pairwise_gradient_ica, check=False)
@@ -85,6 +87,51 @@ def peers_in_time(data: Path) -> None:
     header = ["Sources", *PEERS, f"time over {PEERS[-1]}'s"]
     table("One fit of a held-out family, with the peers at their defaults", header, rows())
     print(f"\nIn the geometric mean: {gmean(ratios):.2f}")
+
+
+def pairwise(_: Path) -> None:
+    fits: dict[str, Callable[[Floats], Floats]] = {
+        "Algorithm 2": lambda X: algorithm_2(X).unmixing,
+        "Algorithm 3": lambda X: algorithm_3(X).unmixing,
+        "otica": lambda X: OTICA(random_state=0).fit(X).components_,
+    }
+
+    def measured(fit: Callable[[Floats], Floats], X: Floats, mixing: Floats) -> list[float]:
+        started = time.thread_time()
+        W = fit(X)
+        return [1e3 * (time.thread_time() - started), 100 * amari_error(W, mixing)]
+
+    def rows() -> Iterator[list[object]]:
+        for fit in fits.values():
+            fit(_mixtures(3, 500, 1)[0][0])  # compiles
+        for sources, samples, count in (4, 1000, 60), (8, 2000, 20), (16, 4000, 8):
+            mixtures = _mixtures(sources, samples, count)
+            runs = [[measured(fit, *mixture) for fit in fits.values()] for mixture in mixtures]
+            columns = [f"{ms:.0f} ms, {error:.1f}" for ms, error in np.mean(runs, axis=0)]
+            yield [f"{sources} x {samples}", count, *columns]
+
+    with warnings.catch_warnings(action="ignore"):
+        table(
+            "One fit at the defaults: mean time, mean error", ["M x T", "mixtures", *fits], rows()
+        )
+
+
+def memory(_: Path) -> None:
+    fits = {
+        "Algorithm 2": algorithm_2,
+        "Algorithm 2, KL": partial(algorithm_2, divergence="kl"),
+        "Algorithm 3": algorithm_3,
+    }
+
+    def rows() -> Iterator[list[object]]:
+        for sources, robust in product([2, 4, 8], [False, True]):
+            X = _mixtures(sources, 20_000, 1)[0][0]
+            calls = [partial(fit, X, robust=robust) for fit in fits.values()]
+            for call in calls:  # so that no compilation or table of powers is counted
+                call()
+            yield [sources, robust, *(f"{peak_bytes(call) / X.nbytes:.1f}" for call in calls)]
+
+    table("Peak memory over the input's, at T = 20,000", ["M", "robust", *fits], rows())
 
 
 @njit(fastmath=True)
@@ -248,4 +295,4 @@ def start_up(_: Path) -> None:
     table("A second process, from import to the end of a small fit", header, [row])
 
 
-SECTIONS = [peers, peers_in_time, kernels, alphas, scaling, cores, start_up]
+SECTIONS = [peers, peers_in_time, pairwise, memory, kernels, alphas, scaling, cores, start_up]
