@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ccs_book import checks
+from ccs_book import checks, fork_server
 
 if TYPE_CHECKING:  # These are slow to load, and `ccs --help` needs neither.
     from pandas import DataFrame
@@ -68,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    fork_server.start()  # first, so that it loads its packages while this process does
     from ccs_book.cli.notebooks import notebook_folder, run_copies
     from ccs_book.experiments.claims.interpretations import claim_trials
     from ccs_book.experiments.tables.experiment import (

@@ -8,19 +8,17 @@ import threading
 import weakref
 from collections.abc import Callable
 from concurrent.futures import CancelledError, wait
-from contextlib import chdir, suppress
+from contextlib import suppress
 from copy import copy
-from multiprocessing import forkserver
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import psutil
 from pebble import ProcessExpired, ProcessPool
 
-# A fork server imports our packages once, and then starts each process in milliseconds.
-_FORKS = sys.platform == "linux"
-_CONTEXT: Any = copy(multiprocessing.get_context("forkserver" if _FORKS else "spawn"))
+from ccs_book import fork_server
+
+_CONTEXT: Any = copy(multiprocessing.get_context("forkserver" if fork_server.FORKS else "spawn"))
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 _EXITED = 256  # stands for status 0, which Pebble would take for a worker's planned end
 _starting = threading.Lock()
@@ -38,10 +36,7 @@ class _Child(_CONTEXT.Process):
             main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
             multiprocessing.current_process().daemon = False
             try:
-                if _FORKS:
-                    forkserver.set_forkserver_preload(["ccs_book.experiments"])
-                    with chdir(Path(__file__).parents[3]):  # The server imports from its folder.
-                        forkserver.ensure_running()
+                fork_server.start()
                 super().start()
             finally:
                 sys.modules["__main__"] = main

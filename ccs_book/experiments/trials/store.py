@@ -104,6 +104,7 @@ def _parse(table: bytes) -> pd.DataFrame:
         io.BytesIO(b"\n".join(lines)),
         dtype=dict.fromkeys([*_TEXT, "converged"], str),
         keep_default_na=False,
+        na_values=dict.fromkeys(_REAL, ("", "nan")),
         on_bad_lines="skip",
         index_col=False,
         low_memory=False,
