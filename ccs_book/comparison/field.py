@@ -15,7 +15,6 @@ The rules were fixed before any scored trial ran:
 The trials on Table I's pairs, and those of `hindsight_trials`, were added later.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -114,12 +113,12 @@ _OURS: dict[str, str | Method] = {
 }
 
 
-def scored_trials(planner: Planner, added: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """Our methods, the rivals and any that are `added`, in each of `CELLS`."""
+def scored_trials(planner: Planner) -> pd.DataFrame:
+    """Our methods and the rivals, in each of `CELLS`."""
     return join(
         planner.series(Cell("any", *size), column, count)
         for size, count in CELLS.items()
-        for column in {**_OURS, **FIELD, **(added or {})}.items()
+        for column in (_OURS | FIELD).items()
     )
 
 
