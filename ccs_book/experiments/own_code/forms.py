@@ -82,8 +82,9 @@ def _unfitted(estimator: Any, settings: Mapping[str, Any]) -> Any:
 
 def _fit(estimator: Any, X: Floats) -> Answer:
     estimator.fit(X)
-    n_iter = int(np.max(getattr(estimator, "n_iter_", None) or 0))
-    return Answer(estimator.components_, n_iter, getattr(estimator, "converged_", None))
+    n_iter = getattr(estimator, "n_iter_", None)  # Some estimators count for each component.
+    most = 0 if n_iter is None else int(np.max(n_iter, initial=0))
+    return Answer(estimator.components_, most, getattr(estimator, "converged_", None))
 
 
 def as_answer(result: Any, size: int) -> Answer:

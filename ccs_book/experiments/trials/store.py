@@ -62,8 +62,9 @@ def stored_rows(folders: Sequence[Path], plan: pd.DataFrame) -> list[StoredRow]:
     runs = [run.rows for folder in folders for run in read_store(folder)]
     if not runs:
         return []
-    rows = pd.concat(each.assign(run=place) for place, each in enumerate(runs))
-    rows = rows[rows.settings.isin(plan.settings.unique())].merge(plan[KEY].drop_duplicates())
+    settings = plan.settings.unique()  # Comparing one column first saves most of the time.
+    runs = [each[each.settings.isin(settings)].assign(run=n) for n, each in enumerate(runs)]
+    rows = pd.concat(runs).merge(plan[KEY].drop_duplicates())
     keys, outcomes = (rows[list(kind._fields)].to_numpy().tolist() for kind in (Key, Outcome))
     return [
         StoredRow(Name(Key(*key), code), Outcome(*outcome), run)
@@ -93,13 +94,13 @@ def _read_run(path: Path) -> StoredRun | None:
         )
     if damaged := table.count(b"\n") - 1 - len(rows):
         warnings.warn(f"{damaged} damaged row(s) of {path} are ignored", stacklevel=2)
-    return StoredRun(description, rows.copy())
+    return StoredRun(description, rows)
 
 
 @lru_cache(maxsize=64)  # A notebook reads the same files for each of its plans.
 def _parse(table: bytes) -> pd.DataFrame:
     # A stray quotation mark would swallow the rows after it.
-    lines = (line for line in table.split(b"\n") if line.count(b'"') % 2 == 0)
+    lines = [line for line in table.split(b"\n") if line.count(b'"') % 2 == 0]
     rows = pd.read_csv(
         io.BytesIO(b"\n".join(lines)),
         dtype=dict.fromkeys([*_TEXT, "converged"], str),
@@ -110,12 +111,14 @@ def _parse(table: bytes) -> pd.DataFrame:
         low_memory=False,
         encoding_errors="replace",
     )
-    rows = rows.reindex(columns=COLUMNS).assign(code=rows.get("code", ""))
-    rows[_WHOLE + _REAL] = rows[_WHOLE + _REAL].apply(pd.to_numeric, errors="coerce")
-    is_whole = np.isfinite(rows[[*_WHOLE, "error"]].astype(float)).all(axis=1)
-    rows = rows[is_whole & rows.converged.isin(["True", "False"])].reset_index(drop=True)
-    types = dict.fromkeys(_WHOLE, "int64") | dict.fromkeys(_REAL, "float64")
-    return rows.astype(types).assign(converged=rows.converged == "True")
+    columns = {"worst_source": np.nan, "code": ""} | dict(rows.items())
+    columns |= {name: pd.to_numeric(columns[name], errors="coerce") for name in _WHOLE + _REAL}
+    is_whole = np.isfinite(sum(columns[name] for name in [*_WHOLE, "error"]))
+    is_whole &= rows.converged.isin(["True", "False"])
+    rows = pd.DataFrame(columns | {"converged": rows.converged.isin(["True"])})
+    if is_whole.all():
+        return rows
+    return rows[is_whole].reset_index(drop=True).astype(dict.fromkeys(_WHOLE, "int64"))
 
 
 class Journal:
