@@ -62,7 +62,7 @@ def ccs_divergence(p: ArrayLike, q: ArrayLike, alpha: float) -> float:
     return max(float(divergence), 0.0)
 
 
-def cauchy_schwarz(v1: Floats, v2: Floats, v3: Floats) -> Floats:
+def cauchy_schwarz(v1: Floats | float, v2: Floats | float, v3: Floats | float) -> Floats:
     """Equation (10), from V₁ = Σa², V₂ = Σb² and V₃ = Σa·b. For CCS, a = f(P) and b = f(Q)."""
     return np.log(v1 * v2 / v3 / v3)
 

@@ -9,6 +9,7 @@ from importlib import import_module
 
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.application import Sphinx
 
 import ccs_book.plots
 
@@ -81,7 +82,7 @@ def list_api_pages(app, name, source):
         source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n\n{pages}\n```\n"
 
 
-def link_to(target, name):
+def link_to(target: str, name: nodes.literal) -> None:
     # refspecific finds a name without its module. One that is not described stays as it is.
     options = {"refdomain": "py", "reftype": "obj", "refspecific": True}
     name.replace_self(addnodes.pending_xref("", name.deepcopy(), reftarget=target, **options))
@@ -94,7 +95,15 @@ def link_names(app, doctree):
                 link_to(name.astext(), name)
 
 
-def link_descriptions(described, app, doctree):
+def homes_of(name: str, module: str, described: list[str]) -> list[str]:
+    """What a docstring in `module` may mean by `name`. Plots have plain words for their names."""
+    if f"{module}.{name}" in described:
+        return [f"{module}.{name}"]
+    others = (each for each in described if not each.startswith("ccs_book.plots."))
+    return [each for each in others if f".{each}".endswith(f".{name}")]
+
+
+def link_descriptions(described: list[str], app: Sphinx, doctree: nodes.document) -> None:
     """Where a docstring names another function or class, as in "As in `contrast`", link to it."""
     if not app.env.docname.startswith("docs/api/"):
         return
@@ -103,10 +112,10 @@ def link_descriptions(described, app, doctree):
         parameters = description.findall(addnodes.desc_parameter)
         own_names = {each.astext().partition("=")[0] for each in parameters}
         for name in list(description.findall(nodes.literal)):
-            homes = [each for each in described if f".{each}".endswith(f".{name.astext()}")]
-            homes = [each for each in homes if each == f"{module}.{name.astext()}"] or homes
-            is_linked = isinstance(name.parent, addnodes.pending_xref)
-            if len(homes) == 1 and not is_linked and name.astext() not in own_names:
+            homes = homes_of(name.astext(), module, described)
+            # Double backticks hold something else, such as the name of a column.
+            is_name = "code" in name["classes"] and name.astext() not in own_names
+            if is_name and len(homes) == 1 and not isinstance(name.parent, addnodes.pending_xref):
                 link_to(homes[0], name)
 
 

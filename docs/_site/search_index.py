@@ -18,6 +18,7 @@ from bs4 import BeautifulSoup
 from docutils.utils.math import MathError
 from docutils.utils.math.latex2mathml import tex2mathml
 from paper_items import items_named, spellings
+from sphinx.application import Sphinx
 
 NOT_PROSE = (
     ".cell, pre, div.math, summary, .how-to-run, .headerlink, .viewcode-link, .autosummary, "
@@ -111,15 +112,15 @@ def write_index(site: Path, pages: list[str]) -> None:
     (site / "_static" / "search_index.js").write_text(script, "utf-8")
 
 
-def index_the_site(app, error):
+def index_the_site(app: Sphinx, error: Exception | None) -> None:
     if not error:
         write_index(Path(app.outdir), [f"{name}.html" for name in sorted(app.env.found_docs)])
 
 
-def turn_off_sphinx_search(app):
+def turn_off_sphinx_search(app: Sphinx) -> None:
     app.builder.search = False
 
 
-def setup(app):
+def setup(app: Sphinx) -> None:
     app.connect("builder-inited", turn_off_sphinx_search)
     app.connect("build-finished", index_the_site)

@@ -82,3 +82,9 @@ def test_a_description_that_points_to_another_links_to_it_and_stands_once(site):
         texts = [item.text.partition(" – ")[2] for item in parameters.select("li")]
         long_ones = [text for text in texts if len(text.split()) > 12]
         assert len(set(long_ones)) == len(long_ones)
+
+
+def test_an_attribute_does_not_link_to_a_function_of_the_same_name(site):
+    result = read(site / "docs/api/ccs_lib.html").find(id="ccs_lib.ICAResult").find_next("dd")
+    linked = {name.text for name in result.select("a code")}
+    assert "dependence_by_step" in linked and not linked & {"unmixing", "contrast"}
