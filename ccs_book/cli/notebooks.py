@@ -41,6 +41,13 @@ class OwnKernel(AsyncKernelManager):
             self.transport_encryption = "auto"
         _KERNELS.add(self)
 
+    def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+        """A user's file in the working folder, such as tqdm.py, must hide no module of ours."""
+        return [
+            *super().format_kernel_cmd(extra_arguments),
+            "--InteractiveShellApp.ignore_cwd=True",
+        ]
+
     async def _async_interrupt_kernel(self) -> None:
         """Jupyter interrupts a kernel before every shutdown, and an idle one may complain."""
 

@@ -160,10 +160,11 @@ class Comparison:
     def run(self) -> pd.DataFrame:
         """The `plan` with its results. A method that is still to be tuned is tuned first."""
         rows = self._results(self.tuned().plan())
-        counts = rows[rows.step == 0].groupby(["method", "n_sources", "n_samples"]).error.count()
-        for (method, size, samples), count in counts[counts < rows.number.max() + 1].items():
+        counts = rows.groupby(["step", "method", "n_sources", "n_samples"]).error.count()
+        too_few = counts < self.experiment.planner.trials
+        for (_, method, size, samples), count in counts[too_few].items():
             print(f"{method} is left empty at {size} x {samples}: {count} trials are published.")
-        if counts.max() <= rows.number.max():
+        if too_few.groupby("step").all().any():
             raise ValueError("no method has enough published trials for these choices")
         return rows
 

@@ -12,6 +12,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
+from ccs_book.experiments.printed import COLUMNS
 from ccs_book.experiments.tables.layout import method_label, pair_titles
 from ccs_book.experiments.trials.lineup import is_added
 from ccs_book.plots.panels import row
@@ -123,11 +124,11 @@ def by_method(cells: pd.DataFrame, methods: Sequence[str]) -> Figure:
         From `summarise`, for Table V.
     methods : sequence of str
         The rows of panels. If `cells` has none of them, all its methods are drawn. A method that
-        was added to the paper's always is.
+        the printed table lacks always is.
     """
     present = cells.method.unique().tolist()
     methods = [name for name in methods if name in present] or present
-    methods += [name for name in present if is_added(name) and name not in methods]
+    methods += [name for name in present if name not in (*COLUMNS[5], *methods)]
     sizes = np.unique(cells.n_sources)
     inches = max(5, 1.2 + 1.55 * len(sizes)), 1.3 + 1.35 * len(methods)
     figure, grid = plt.subplots(

@@ -19,7 +19,7 @@ from ccs_book.plots.style import distinct_styles
 _COLUMN_INCHES = 3.2
 _LABEL_WIDTH, _LEGEND_WIDTH = 20, 48  # characters
 _ERROR = "mean error (100 × Amari), 95% interval"
-_SMALL = {"font.size": 8, "axes.titlesize": 8, "lines.markersize": 4, "lines.linewidth": 1}
+_SMALL: Any = {"font.size": 8, "axes.titlesize": 8, "lines.markersize": 4, "lines.linewidth": 1}
 
 
 @mpl.rc_context(_SMALL)

@@ -84,6 +84,7 @@ def folder(tmp_path, monkeypatch, request):
 
 def test_the_readmes_line_runs_in_a_kernel_and_computes_only_the_new_method(monkeypatch, capsys):
     monkeypatch.setenv(DRAWN_FOLDER, "drawn")
+    Path("tqdm.py").write_text("raise SystemExit")  # A user's file hides no module of ours.
     cells = cells_of(block("sh", "--out mine"), "--jobs 1").set_index(["method", "n_sources"])
     printed = capsys.readouterr().out
     assert "100 computed" in printed and "Ratio to JADE" in printed
