@@ -36,7 +36,8 @@ def published_plan(planner: Planner, store: Path) -> pd.DataFrame:
     tuned = tuned_trials(planner, run_plan(tuning, store).rows)
     exact = exact_trials(run_plan(leaving_out, store).rows)
     chapter_14 = leaving_out, exact, crossed_trials(planner), tuning, tuned, beyond_trials(planner)
-    others = every_trial(planner, with_readings=True), advice_trials(planner), field_trials(planner)
+    chapter_15 = advice_trials(planner).query("shown")
+    others = every_trial(planner, with_readings=True), chapter_15, field_trials(planner)
     return join([*chapter_14, *others])
 
 
