@@ -92,7 +92,7 @@ class Described:
     def __bool__(self) -> bool:
         # A reason stays when its value is put back, since results made with it may remain.
         for name, value in self.values.items():
-            self.require(np.array_equal(self._namespace.get(name), value), f"`{name}` was changed")
+            self.require(np.array_equal(self._namespace[name], value), f"`{name}` was changed")
         return not self._reasons
 
     def require(self, condition: object, otherwise: str) -> None:
