@@ -3,8 +3,6 @@
 No table adopts a guess, since that would be fitting our settings to the printed numbers.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -12,23 +10,7 @@ from ccs_book.experiments.claims.paper_claims import Rows
 from ccs_book.experiments.tables.summary import CELL, summarise
 from ccs_book.experiments.trials.methods import CLASSICAL
 
-# The paper's table, the part of it, the guess, its trials, and those of our own interpretation.
-Guess = tuple[int, str, str, pd.DataFrame, pd.DataFrame]
-
-_EXCHANGED = {"uniform+uniform": "laplace+laplace", "laplace+laplace": "uniform+uniform"}
-# The plans name their interpretations in a word or two. These need more.
-_IN_FULL = {
-    "integrals": "CS and ED are integrals, not sums",
-    "raw scales": "raw scales: the sources are scored at their own scales, not at unit variance",
-    "early stop": "early stop: CCS2 stops when D changes by 0.0001",
-    "no grid": "no grid: Algorithm 3 takes any angle",
-    "pool: Bach and Jordan's": "the sources come from Bach and Jordan's 18 densities",
-    "pool: a quarter Rayleigh": "one source in four is Rayleigh",
-    "pool: Table I's": "the sources come from Table I's four densities",
-    "thinned centres": "the sampling factor thins the kernel centres too",
-    "segments, α = -1": "the sum runs over equal segments of the plane, at α = −1",
-    "segments, α = 1": "the sum runs over equal segments of the plane, at α = +1",
-}
+_NUMERALS = {1: "I", 5: "V", 6: "VI"}
 
 
 def gap(cells: pd.DataFrame) -> float:
@@ -79,60 +61,22 @@ def try_guesses(rows: Rows) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row for each guess and each part of a table that it bears on, with the gap and the mean
-        error under our interpretation and under the guess. ``Combined`` marks several guesses
-        that are made at once.
+        A row for each table and guess, with the gap and the mean error under our interpretation
+        and under the guess. No guess is ``Combined`` with another.
     """
     lines = []
-    for number, part, guess, trials, own in (*_table_1(rows), *_table_5(rows), *_table_6(rows)):
-        own = own.merge(trials[[*CELL, "number"]])
-        gaps = [gap(summarise(each, number)) for each in (own, trials)]
-        means = own.error.mean(), trials.error.mean()
-        lines.append((part, _IN_FULL.get(guess, guess), " + " in guess, *gaps, *means))
+    for number, numeral in _NUMERALS.items():
+        # The printed errors of the classical methods on 16 sources repeat those on 4.
+        table = rows[f"table {number}"]
+        table = table[(table.n_sources != 16) | ~table.method.isin(CLASSICAL)]
+        readings = rows[f"table {number} reinterpreted"].groupby("reading", sort=False)
+        for guess, trials in (*_divisors(table).items(), *readings):
+            shared = [*CELL, "number"]
+            both = table.merge(trials[shared]), trials.merge(table[shared])
+            gaps = [gap(summarise(each, number)) for each in both]
+            lines.append((numeral, guess, False, *gaps, *(each.error.mean() for each in both)))
     columns = ["Table", "Guess", "Combined", "Our gap", "Its gap", "Our error", "Its error"]
     return pd.DataFrame(lines, columns=columns)
-
-
-def _table_1(rows: Rows) -> Iterator[Guess]:
-    own = rows["table 1"]
-    exchanged = own.replace({"sources": _EXCHANGED})
-    yield 1, "I", "the uniform and Laplace rows are exchanged", exchanged, own
-    for name, trials in _by_reading(rows["table 1 reinterpreted"]):
-        yield 1, "I", name, trials, own
-    yield 1, "I", "the Amari sum is divided by M(M − 1)", _divisors(own)["M(M − 1)"], own
-
-
-def _table_5(rows: Rows) -> Iterator[Guess]:
-    # The printed errors of the classical methods on 16 sources repeat those on 4.
-    whole = rows["table 5"]
-    whole = whole[(whole.n_sources != 16) | ~whole.method.isin(CLASSICAL)]
-    for divisor, trials in _divisors(whole).items():
-        yield 5, "V", f"the Amari sum is divided by {divisor}", trials, whole
-
-    # These need new trials, so they stop at eight sources. Each pool is set against the same cells.
-    hypotheses = dict(_by_reading(rows["hypotheses"].assign(sources="any")))
-    own = hypotheses.pop("ours")
-    yield 5, "V, up to 8 sources", "the Amari sum is divided by M²", _divisors(own)["M²"], own
-    for name, trials in hypotheses.items():
-        yield 5, "V, up to 8 sources", name, trials, own
-        yield 5, "V, up to 8 sources", f"{name} + M²", _divisors(trials)["M²"], own
-
-    for name, trials in _by_reading(rows["table 5 reinterpreted"]):
-        yield 5, "V, CCS3 on many sources and few samples", name, trials, whole
-
-
-def _table_6(rows: Rows) -> Iterator[Guess]:
-    own = rows["table 6"]
-    for divisor, trials in _divisors(own).items():
-        yield 6, "VI", f"the Amari sum is divided by {divisor}", trials, own
-    for name, trials in _by_reading(rows["table 6 reinterpreted"]):
-        if name.startswith(("thinned", "segments")):
-            for column, cells in trials.groupby("method", sort=False):
-                yield 6, f"VI, at {column}", name, cells, own
-
-
-def _by_reading(trials: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    return list(trials.groupby("reading", sort=False))
 
 
 def _divisors(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -140,4 +84,7 @@ def _divisors(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
     M = trials.n_sources
     total = trials.error * 2 * M * (M - 1)
     divisors = {"2M": 2 * M, "M²": M**2, "M(M − 1)": M * (M - 1)}
-    return {name: trials.assign(error=total / divisor) for name, divisor in divisors.items()}
+    return {
+        f"the Amari sum is divided by {name}": trials.assign(error=total / divisor)
+        for name, divisor in divisors.items()
+    }

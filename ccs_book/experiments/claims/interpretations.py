@@ -12,24 +12,19 @@ from itertools import product
 import pandas as pd
 
 from ccs_book.experiments.claims.claim_plans import (
-    ERROR_TRIALS,
     PRINTED_3,
     claim_trials,
     timing_trials,
 )
 from ccs_book.experiments.printed import SAMPLE_STEPS
 from ccs_book.experiments.trials.frames import join, with_data, with_settings, with_solver
-from ccs_book.experiments.trials.integrals import best_angle_ica, segment_contrast
 from ccs_book.experiments.trials.plans import SAMPLES, SIZES, Planner
 
 DIVERGENCES = ("IK", "CS", "KL", "ED", "C-DIV+", "C-DIV-", "CCS3+", "CCS3-")
 FIXED_STEPS = ("1000", "100", "10", "1")
 
-# The squares nearest to the 10, 100 and 1000 segments of these columns.
-_SEGMENT_SIDES = {"0.1T": 3, "0.01T": 10, "0.001T": 32}
 _EXACT_TRIALS = {"paper": {2: 20}, "quick": {2: 2}}
 _STEP_TRIALS = {"paper": {2: 200, 4: 50}, "quick": {2: 16, 4: 4}}
-_HYPOTHESIS_TRIALS = {"paper": {2: 100, 4: 40, 8: 20}, "quick": {2: 2}}
 
 
 def _other_bandwidths(planner: Planner, plan: Callable[[Planner], pd.DataFrame]) -> pd.DataFrame:
@@ -65,29 +60,6 @@ def many_source_readings(planner: Planner, sizes: Sequence[int] = SIZES[-2:]) ->
     return join([_other_mixings(table), warm, printed, _other_bandwidths(planner, cells)])
 
 
-def hypothesis_trials(planner: Planner) -> pd.DataFrame:
-    """Table V up to eight sources, where few runs stick, under guesses at how it was made."""
-    ours = join(planner.counted(_HYPOTHESIS_TRIALS, M).many_sources(sizes=[M]) for M in SIZES[:3])
-    early = with_settings(ours, "gradient", printed=["absolute_stop"])
-    three = with_data(with_settings(early, "jacobi", off_grid=True), mixing="raw")
-    descents = early.query("solver == 'gradient' and n_sources == 2")
-    hypotheses = {
-        "ours": ours,
-        "raw scales": with_data(ours, mixing="raw"),
-        "early stop": early,
-        "no grid": with_settings(ours, "jacobi", off_grid=True),
-        "pool: Bach and Jordan's": with_data(ours, sources="any of 18"),
-        "pool: a quarter Rayleigh": with_data(ours, sources="often rayleigh"),
-        "pool: Table I's": with_data(ours, sources="any of 4"),
-        "raw scales + early stop": with_data(early, mixing="raw"),
-        "raw scales + early stop + no grid": three,
-        "those three + a quarter Rayleigh": with_data(three, sources="often rayleigh"),
-        "those three + Table I's pool": with_data(three, sources="any of 4"),
-        "early stop + fixed step": with_settings(descents, printed=["absolute_stop", "fixed_step"]),
-    }
-    return join(plan.assign(reading=name) for name, plan in hypotheses.items())
-
-
 def sampling_readings(planner: Planner) -> pd.DataFrame:
     """Table VI's small cells with T_s fixed as in the text, or thinning the kernel centres too."""
     timed = planner.exact_timing().query("method in ['0.01T', '0.001T']")
@@ -99,18 +71,6 @@ def sampling_readings(planner: Planner) -> pd.DataFrame:
         fractions = table_6(SAMPLE_STEPS[:-1], [size], [n_samples])
         thinned.append(fractions.assign(reading="thinned centres"))
     return join([*fixed, with_settings(join(thinned), printed=["thin_centres"])])
-
-
-def segment_trials(planner: Planner) -> pd.DataFrame:
-    """Table VI on two sources, with T/T_s equal segments of the plane in place of samples."""
-    plans = []
-    for method, alpha in ("CCS3-", planner.alpha), ("CCS3+", planner.alpha_plus):
-        plan = planner.counted(ERROR_TRIALS).many_sources([method], [2], SAMPLES[:2])
-        plan = with_solver(plan, "segments", partial(best_angle_ica, segment_contrast))
-        plan = plan.assign(reading=f"segments, α = {alpha:g}")
-        for step, side in _SEGMENT_SIDES.items():
-            plans.append(with_settings(plan, side=side).assign(method=step))
-    return join(plans)
 
 
 def verdict_plans(planner: Planner, sizes: Sequence[int] = SIZES) -> dict[str, pd.DataFrame]:
@@ -129,10 +89,9 @@ def verdict_plans(planner: Planner, sizes: Sequence[int] = SIZES) -> dict[str, p
         The tables' own plans, those for claims that no table tests, and the interpretations.
     """
     return claim_trials(planner, sizes) | {
-        "hypotheses": hypothesis_trials(planner),
         "table 1 reinterpreted": two_source_readings(planner),
         "table 5 reinterpreted": many_source_readings(planner, sizes[-2:]),
-        "table 6 reinterpreted": join([sampling_readings(planner), segment_trials(planner)]),
+        "table 6 reinterpreted": sampling_readings(planner),
     }
 
 

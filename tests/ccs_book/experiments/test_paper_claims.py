@@ -123,7 +123,7 @@ def test_sizes_that_the_paper_lacks_leave_its_figure_blank():
 
 def test_the_guesses_are_still_tried_on_their_own_plans():
     guesses = try_guesses(results(0.5, 2, verdict_plans(Planner(trials=2), [2, 4])))
-    doubled = guesses.set_index(["Table", "Guess"]).loc["I"].iloc[-1]
+    doubled = guesses.set_index(["Table", "Guess"]).loc["I", "the Amari sum is divided by M(M − 1)"]
     assert doubled["Its error"] == pytest.approx(2 * doubled["Our error"])
 
 
