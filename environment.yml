@@ -22,7 +22,7 @@ dependencies:
   - orjson>=3.10
   - pandas>=2.2.2
   - papermill>=2.6
-  - pebble>=5.1
+  - pebble>=5.2
   - pillow>=10
   - psutil>=5.9
   - pysoundfile>=0.13

@@ -45,8 +45,9 @@ class Address(Code):
     def version(self) -> str:
         self.close()
         self._files = {}
-        self._files, installed = self.call(_sources, self.place)
-        return hashlib.sha256(repr([self._files, installed]).encode()).hexdigest()[:12]
+        self._files, installed = self.call(_sources, self.folder, self.place)
+        content = repr([self.identity, self._files, installed])
+        return hashlib.sha256(content.encode()).hexdigest()[:12]
 
     def load(self) -> Any:
         if (self.folder, self.place) not in _modules:
@@ -84,10 +85,11 @@ def _apply(address: Address, function: Callable[..., Any], arguments: tuple[Any,
         raise OwnCodeError(describe_error(error)) from error
 
 
-def _sources(_: Any, place: str) -> tuple[dict[Path, bytes], str]:
+def _sources(_: Any, folder: Path, place: str) -> tuple[dict[Path, bytes], str]:
     """The user's source files, and the version of the package if `place` is in one."""
     package = sys.modules.get(place.partition(".")[0])
-    return source_files(), str(getattr(package, "__version__", ""))
+    files = source_files([folder] if place.endswith(".py") else [])
+    return files, str(getattr(package, "__version__", ""))
 
 
 def labelled(given: Any) -> tuple[str, Any]:

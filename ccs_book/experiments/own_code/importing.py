@@ -1,9 +1,10 @@
 """Import a user's file as Python runs a script, and find the source files that it may use."""
 
+import os
 import pkgutil
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
@@ -41,9 +42,7 @@ def import_as_script(folder: Path, place: str) -> ModuleType:
 def own_modules() -> dict[str, Path]:
     """The file of each loaded module that is neither ours nor installed."""
     libraries = [each for each in sys.path if each and any(Path(each).glob("*.dist-info"))]
-    installed = tuple(
-        f"{Path(each, '_')}"[:-1] for each in [sysconfig.get_path("stdlib"), *libraries]
-    )
+    installed = tuple(os.path.join(each, "") for each in [sysconfig.get_path("stdlib"), *libraries])
     return {
         name: Path(file)
         for name, module in list(sys.modules.items())
@@ -53,12 +52,12 @@ def own_modules() -> dict[str, Path]:
     }
 
 
-def source_files() -> dict[Path, bytes]:
-    """The content of every source file beside the user's loaded modules, or in packages there.
+def source_files(folders: Iterable[Path]) -> dict[Path, bytes]:
+    """The content of every source file in `folders`, and beside the user's loaded modules.
 
-    Those that are not loaded count too, since a function may import or run them later.
+    Those in packages there count too, loaded or not, since a function may import or run them later.
     """
-    folders = {path.parent for path in own_modules().values()}
+    folders = {*folders, *(path.parent for path in own_modules().values())}
     return {path: path.read_bytes() for folder in sorted(folders) for path in _sources_in(folder)}
 
 

@@ -81,8 +81,8 @@ class Computer:
         """
         costs = {name: expected_seconds(self.trials[name]) for name in names}
         batches: list[Batch] = []
-        theirs = sorted((self._method(name), costs[name], name) for name in names if name.code)
-        for _, group in groupby(theirs, key=lambda each: each[0]):
+        theirs = [(self._method(n), n.key.settings, costs[n], n) for n in names if n.code]
+        for _, group in groupby(sorted(theirs), key=lambda each: each[:2]):
             first, *rest = (name for *_, name in group)
             batches += [[first, first], *([name] for name in rest)]
         ours: dict[float, Batch] = {}

@@ -97,11 +97,6 @@ def row_trials(plan: pd.DataFrame) -> list[Trial]:
     return trials
 
 
-def trials_of(plan: pd.DataFrame) -> dict[Key, Trial]:
-    """Each distinct trial of a plan, by its key."""
-    return dict(zip(keys_of(plan), row_trials(plan), strict=True))
-
-
 def _record(trial: Trial) -> Trial | None:
     return trial if trial.method.function or trial.data.sources.own else None
 
