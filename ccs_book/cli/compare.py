@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ccs_book import checks
 from ccs_book.files import printable, write_whole
 
 NOTEBOOK = "20_compare.ipynb"
@@ -66,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if value not in ([], None)}
     del given["command"]
-    out = Path(checks.folder("--out", given.pop("out"))).expanduser()
+    out = Path(given.pop("out")).expanduser()
     if len(sweeps := given.pop("sweep", [])) > 1:
         raise ValueError("--sweep varies one thing; run the command once for each")
     given |= {"sweep": "".join(sweeps), "out_dir": str(out)}

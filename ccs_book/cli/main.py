@@ -4,17 +4,21 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
 from typing import NoReturn
 
-from ccs_book.cli import compare, copy_book, reproduce
-from ccsica import command as separate
-
 COMMANDS = {
-    "notebooks": (copy_book, "copy the notebooks, the manual and the published trials to a folder"),
-    "reproduce": (reproduce, "compute the paper's Tables I to VII and Figure 1"),
-    "compare": (compare, "compare methods on the same mixtures, in a table and a figure"),
-    "separate": (separate, "separate a recording into independent sources"),
+    "notebooks": (
+        "ccs_book.cli.copy_book",
+        "copy the notebooks, the manual and the published trials to a folder",
+    ),
+    "reproduce": ("ccs_book.cli.reproduce", "compute the paper's Tables I to VII and Figure 1"),
+    "compare": (
+        "ccs_book.cli.compare",
+        "compare methods on the same mixtures, in a table and a figure",
+    ),
+    "separate": ("ccsica.command", "separate a recording into independent sources"),
 }
 
 
@@ -41,17 +45,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ccs_lib {version('ccs_lib')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    words = list(sys.argv[1:] if argv is None else argv)
     for name, (module, summary) in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
-        module.add_arguments(commands.add_parser(name, help=summary, description=description))
-    arguments = parser.parse_args(argv)
+        options = commands.add_parser(name, help=summary, description=description)
+        if name in words:  # Most commands load numba, which takes half a second.
+            import_module(module).add_arguments(options)
+    arguments = parser.parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack a label's letters.
     # nbformat would load this through jsonschema, if JupyterLab has installed it. It takes longer
     # than all the rest of papermill, and checks a kind of address that no notebook holds.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
-        return COMMANDS[arguments.command][0].run(arguments)
+        return import_module(COMMANDS[arguments.command][0]).run(arguments)
     except (ValueError, OSError, ImportError, MemoryError) as error:
         message = " ".join(str(error).splitlines()) or type(error).__name__
         print(f"ccs {arguments.command}: {message}", file=sys.stderr)

@@ -162,8 +162,9 @@ class Comparison:
         rows = self._results(self.tuned().plan())
         counts = rows.groupby(["step", "method", "n_sources", "n_samples"]).error.count()
         too_few = counts < self.experiment.planner.trials
-        for (_, method, size, samples), count in counts[too_few].items():
-            print(f"{method} is left empty at {size} x {samples}: {count} trials are published.")
+        for (step, method, size, samples), count in counts[too_few].items():
+            swept = f", {self.swept} = {self.sweep.values[step]}" if self.sweep else ""
+            print(f"{method} is left empty at {size} x {samples}{swept}: {count} trials published.")
         if too_few.groupby("step").all().any():
             raise ValueError("no method has enough published trials for these choices")
         return rows
