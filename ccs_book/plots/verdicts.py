@@ -126,8 +126,9 @@ def ratio_chart(
     label: str,
     *,
     printed: Mapping[str, float] | None = None,
+    share_scale: bool = True,
 ) -> Figure:
-    """Ratios with their intervals, on a logarithmic axis that the panels share.
+    """Ratios with their intervals, on a logarithmic scale.
 
     Parameters
     ----------
@@ -137,6 +138,8 @@ def ratio_chart(
         What the ratios are.
     printed : mapping, optional
         The paper's own ratios, by the name of their row. They are drawn in the first panel.
+    share_scale : bool
+        Whether all the panels have one scale.
 
     Returns
     -------
@@ -146,7 +149,7 @@ def ratio_chart(
         title: np.log(pd.DataFrame(map(tuple, ratios.values()), list(ratios), _ENDS, float))
         for title, ratios in panels.items()
     }
-    figure = _chart(logarithms, label, margin=0.0, of_ratios=True)
+    figure = _chart(logarithms, label, margin=0.0, of_ratios=True, share_scale=share_scale)
     if printed:
         axis = figure.axes[0]
         values = [printed[name.get_text()] for name in axis.get_yticklabels()]
@@ -197,12 +200,12 @@ def _chart(
     margin: float,
     *,
     of_ratios: bool,
+    share_scale: bool = True,
     order: pd.Index | None = None,
 ) -> Figure:
     """Each interval in the row that its index names."""
     every = pd.concat(panels.values())
     names = (every.index if order is None else order).unique()
-    ticks = _NARROW_TICKS if every.high.max() - every.low.min() < math.log(4) else _WIDE_TICKS
     figure, axes = row(panels, label, "", height=1.2 + 0.3 * len(names), sharey=True)
     figure.set_figwidth(min(7 + 1.2 * len(axes), 10.8))  # the rows have long names
     for axis, intervals in zip(axes, panels.values(), strict=True):
@@ -215,7 +218,10 @@ def _chart(
                 axis.text(mean, place - 0.2, rounded(math.exp(mean)), **_ABOVE_A_DOT)
         axis.axvline(0, color=BLACK, linewidth=0.8, zorder=0)
         if of_ratios:
-            axis.sharex(axes[0])
+            shown = every if share_scale else intervals
+            is_narrow = shown.high.max() - shown.low.min() < math.log(4)
+            ticks = _NARROW_TICKS if is_narrow else _WIDE_TICKS
+            axis.update_datalim([(end, 0) for end in (*shown.low, *shown.high)])
             axis.set_xticks(np.log(ticks), map(str, ticks))
             axis.autoscale(axis="x")
     axes[0].set_yticks(range(len(names)), names)
