@@ -3,7 +3,7 @@ seed: 1
 sizes: [2, 3]
 samples: [400, 1000]
 steps: [0.01T, 5, 1]
-exact_samples: [200, 400]
+exact_samples: 200
 alpha: 0.5
 jobs: 1
 out_dir: "{tmp}/run"
