@@ -58,9 +58,9 @@ def gradient_ica(
         is used. The default is the paper's: the identity, after whitening.
     robust : bool, default=False
         Whether to give far samples less weight, which cures about 5% of outliers, even in a
-        cluster. It does best with ``divergence="kl", start="fastica"``. It adds a tenth to a
-        quarter to the error on clean data and more on heavy tails, takes twice the time, and can
-        take a source that is seldom active for outliers. Notebook 15 explains it.
+        cluster. It does best with ``divergence="kl", start="fastica"``. It adds 10 to 30% to the
+        error on clean data and more on heavy tails, takes twice the time, and can take a source
+        that is seldom active for outliers. Notebook 15 explains it.
     check : bool, default=True
         Whether to compare each output with a second fit, and to issue a `SeparationWarning` that
         names any in doubt. The result is the same either way.

@@ -66,10 +66,10 @@ def pairwise_jacobi_ica(
     robust : bool, default=False
         Whether to give far samples less weight, in the whitening and in all that follows. This
         resists about 5% of outliers, even in a cluster, and does best with ``divergence="kl",
-        start="fastica"``. On clean data it adds a tenth to a quarter to the error, and on heavy
-        tails it can double it. The weights repeat rows, which about doubles the time, or with
-        `exact` quadruples it. In noise, a source that is seldom active can be taken for outliers,
-        at times with no warning. Leave this off if the large events are your signal.
+        start="fastica"``. On clean data it adds 10 to 30% to the error, and on heavy tails it can
+        double it. The weights repeat rows, which about doubles the time, or with `exact` quadruples
+        it. In noise, a source that is seldom active can be taken for outliers, at times with no
+        warning. Leave this off if the large events are your signal.
     check : bool, default=True
         Whether to issue a `SeparationWarning` that names any outputs in doubt: those that a second
         fit does not find, and two or more that look Gaussian. With `robust` it also looks for a

@@ -39,8 +39,8 @@ _ADVICE = (
     "On your own data, use ccs_lib.CCSICA"
 )
 _TRY_WEIGHTS = (
-    ". Against clustered outliers, pass robust=True instead, which adds up to about a quarter to "
-    "the error on clean data, and more on heavy tails"
+    ". Against clustered outliers, pass robust=True instead, which adds 10 to 30% to the error "
+    "on clean data, and more on heavy tails"
 )
 
 Refine = Callable[[Problem], Floats]

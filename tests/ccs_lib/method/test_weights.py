@@ -102,7 +102,7 @@ def test_mostly_zero_sources_are_not_taken_for_outliers(active, noise):
 
 
 def test_in_noise_a_rare_source_is_better_separated_without_the_weights():
-    """The limit that the README and notebook 15 state."""
+    """The limit that notebook 15 states."""
     weighted, plain = [], []
     for seed in range(20):
         rng = np.random.default_rng(seed)
