@@ -61,6 +61,11 @@ def test_the_notebooks_are_numbered_without_gaps():
     assert numbers[0] <= 1 and numbers[-1] >= 13
 
 
+def test_the_book_is_short():
+    cells = [cell for path in NOTEBOOKS for cell in nbformat.read(path, 4).cells]
+    assert sum(len(cell.source.split()) for cell in cells if cell.cell_type == "markdown") <= 35_000
+
+
 @every_notebook
 def test_opens_with_a_title_and_one_parameters_cell(path):
     notebook = nbformat.read(path, 4)
