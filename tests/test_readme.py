@@ -49,17 +49,16 @@ def block_with(words):
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_advised_call_separates_despite_the_outliers():
+def test_the_first_example_separates_with_no_warning():
     names = {}
     exec(blocks("README.md", "python")[0], names)
     assert names["amari_error"](names["result"].unmixing, names["A"]) < 0.03
 
 
 def test_the_other_recipes_are_those_that_the_manual_runs():
-    assert block_with("--method") in blocks("docs/extending.md", "sh")
-    assert block_with("papermill") in blocks("docs/reproducing.md", "sh")
-    (collect,) = blocks("README.md", "python")[1:]
-    assert collect in blocks("docs/reproducing.md", "python")
+    assert block_with("ccs compare") in blocks("docs/comparing.md", "sh")
+    (options,) = re.findall(r'make reproduce ARGS="(.*?)"', PAGES[0].read_text("utf-8"))
+    assert f"ccs reproduce {options} " in blocks("docs/reproducing.md", "sh")[0]
 
 
 def test_the_readme_and_the_manual_are_short():
