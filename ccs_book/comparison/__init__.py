@@ -7,6 +7,6 @@ are published here, so that they join a comparison without being installed.
 
 from ccs_book.comparison.cells import comparison_cells
 from ccs_book.comparison.choices import Comparison
-from ccs_book.comparison.field import FIELD
+from ccs_book.comparison.field import FIELD, field_trials
 
-__all__ = ["FIELD", "Comparison", "comparison_cells"]
+__all__ = ["FIELD", "Comparison", "comparison_cells", "field_trials"]

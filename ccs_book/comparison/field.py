@@ -12,7 +12,7 @@ The rules were fixed before any scored trial ran:
 - One method beats another in a cell if the 95% interval of the ratio of their mean errors, on the
   same mixtures, lies below 1.
 
-The trials on Table I's pairs, and those of `hindsight_trials`, were added later.
+The parts "pairs" and "untuned" of `field_trials` were added later.
 """
 
 from dataclasses import replace
@@ -93,7 +93,7 @@ RIVALS = {
     ),
 }
 
-# What the rule chose, by its place among the candidates. Chapter 21 checks it against the trials.
+# What the rule chose, by its place among the candidates. A test checks it against the trials.
 _CHOSEN = {"otica": 1, "AMICA": 2, "Picard": 2, "RADICAL": 0, "ProDenICA": 1, "KGV": 3}
 
 
@@ -113,40 +113,43 @@ _OURS: dict[str, str | Method] = {
 }
 
 
-def scored_trials(planner: Planner) -> pd.DataFrame:
-    """Our methods and the rivals, in each of `CELLS`."""
-    return join(
+def field_trials(planner: Planner) -> pd.DataFrame:
+    """The plan of every trial that chapter 21 reads.
+
+    Parameters
+    ----------
+    planner : Planner
+        The rivals' trials are published only for its defaults.
+
+    Returns
+    -------
+    DataFrame
+        Its column ``part`` is "scored" for the comparison itself, "tuning" for every setting that
+        was tried, "pairs" for Picard on Table I's pairs, and "untuned" for otica at its defaults.
+    """
+    scored = join(
         planner.series(Cell("any", *size), column, count)
         for size, count in CELLS.items()
         for column in (_OURS | FIELD).items()
     )
+    untuned_picard = "Picard, untuned", _published("Picard", {})
+    parts = {
+        "scored": scored,
+        "tuning": _tuning_trials(replace(planner, seed=TUNING_SEED)),
+        "pairs": planner.two_sources(["CCS3", FIELD["Picard"], untuned_picard]),
+        "untuned": planner.series(Cell("any", 2, 1000), _published("otica", {}), CELLS[2, 1000]),
+    }
+    return join(plan.assign(part=name) for name, plan in parts.items())
 
 
-def tuning_trials(planner: Planner) -> pd.DataFrame:
-    """Every candidate of every rival. The column ``candidate`` says which, in words."""
-    apart, parts = replace(planner, seed=TUNING_SEED), []
-    for name, (_, (*size, count), candidates) in RIVALS.items():
+def _tuning_trials(planner: Planner) -> pd.DataFrame:
+    parts = []
+    for name, (_, (n_sources, n_samples, count), candidates) in RIVALS.items():
         for settings in candidates:
-            series = apart.series(Cell("any", *size), _published(name, settings), count)
+            method = _published(name, settings)
+            series = planner.series(Cell("any", n_sources, n_samples), method, count)
             words = ", ".join(f"{key}={value}" for key, value in settings.items()) or "defaults"
             parts.append(
-                series.assign(candidate=words, chosen=_published(name, settings) == FIELD[name])
+                series.assign(setting=words, chosen="yes" if method == FIELD[name] else "")
             )
     return join(parts)
-
-
-def pair_trials(planner: Planner) -> pd.DataFrame:
-    """A fixed density against an estimated one, on Table I's pairs."""
-    return planner.two_sources(["CCS3", FIELD["Picard"]])
-
-
-def hindsight_trials(planner: Planner) -> pd.DataFrame:
-    """otica at its defaults on two sources, where its tuned setting proved to be the worse."""
-    column = "otica, untuned", _published("otica", {})
-    return planner.series(Cell("any", 2, 1000), column, CELLS[2, 1000])
-
-
-def field_trials(planner: Planner) -> pd.DataFrame:
-    """Every trial that chapter 21 reads."""
-    plans = scored_trials, tuning_trials, pair_trials, hindsight_trials
-    return join(plan(planner) for plan in plans)

@@ -22,7 +22,7 @@ def radical(X: Floats, **settings: Any) -> Floats:
     """RADICAL's unmixing matrix. The `settings` are those of ``mlpack.radical``."""
     import mlpack
 
-    # A seed of 0 would stand for the clock.
+    # A seed of 0 would stand for the clock. In mlpack 4.8.0 each call still draws other noise.
     outputs = mlpack.radical(X, seed=1, copy_all_inputs=True, **settings)["output_ic"]
     # The matrix that mlpack returns is only the whitening, so regress the outputs on the data.
     return np.linalg.lstsq(X - X.mean(axis=0), outputs, rcond=None)[0].T
