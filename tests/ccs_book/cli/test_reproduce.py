@@ -178,7 +178,7 @@ def test_make_figures_replaces_the_trials_and_leaves_clean_notebooks(tmp_path, m
         "tuning_trials": tuning_trials(few, [2], [100], [0.5]).query("divergence == 'KL'"),
         "leaving_out_trials": leaving_out_trials(few, 2, 100),
     }
-    for size, name in enumerate(["exact", "crossed", "tuned", "beyond", "advice", "field"], start=3):
+    for size, name in enumerate(["exact", "crossed", "tuned", "beyond", "advice", "field"], 3):
         plans[f"{name}_trials"] = few.many_sources(["JADE"], [size], [100]).assign(shown=True)
     for name, plan in plans.items():
         monkeypatch.setattr(figures, name, lambda *_, plan=plan, **__: plan)
