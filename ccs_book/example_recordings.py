@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.cbook import get_sample_data
 from scipy import signal
 
 from ccs_lib.checks import Floats
@@ -32,17 +31,6 @@ def read_quietly(paths: Sequence[Path], **options: Any) -> Recording:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RecordingNotice)
         return read_recording(paths, **options)
-
-
-def sample_eeg() -> Recording:
-    """Matplotlib's EEG sample, named and timed as in its example "MRI with EEG".
-
-    Returns
-    -------
-    Recording
-    """
-    signals = np.fromfile(get_sample_data("eeg.dat", asfileobj=False), "<f8").reshape(800, 4)
-    return Recording(signals, 80.0, ("PG3", "PG5", "PG7", "PG9"))
 
 
 class MadeUpEEG(NamedTuple):

@@ -12,6 +12,8 @@ from importlib.util import find_spec
 from types import CodeType, ModuleType
 from typing import Any
 
+RETIRED = "ccs_book._retired"  # the functions that no notebook uses any more
+
 # A subpackage that moved whole, and the package that holds it now.
 PACKAGES = {
     "cli": "ccs_book",
@@ -55,7 +57,7 @@ MOVED: dict[str, list[str]] = {
     "experiments.peers": ["ccs_book.experiments.trials.peers"],
     "experiments.photographs": ["ccs_book.experiments.mixtures.photographs"],
     "experiments.plans": ["ccs_book.experiments.trials.plans"],
-    "experiments.readings": ["ccs_book.experiments.claims.interpretations"],
+    "experiments.readings": ["ccs_book.experiments.claims.interpretations", RETIRED],
     "experiments.record": ["ccs_book.experiments.trials.record"],
     "experiments.runner": ["ccs_book.experiments.trials.runner"],
     "experiments.signals": ["ccs_book.experiments.mixtures.signals"],
@@ -107,6 +109,13 @@ MOVED: dict[str, list[str]] = {
 
 # A module that is still there, and the modules that names have left it for.
 LEFT = {
+    "ccs_book.experiments": [RETIRED],
+    "ccs_book.experiments.claims.evidence": [RETIRED],
+    "ccs_book.plots.dimensions": [RETIRED],
+    "ccs_book.plots.landscapes": [RETIRED, "ccs_book.experiments.tables.landscape_rows"],
+    "ccs_book.plots.own_data": [RETIRED],
+    "ccs_book.plots.verdicts": [RETIRED],
+    "ccs_book.plots.weighting": [RETIRED],
     "ccs_book.experiments.claims": ["ccs_book.experiments.claims.claim_plans"],
     "ccs_book.experiments.tables": ["ccs_book.experiments.tables.layout"],
     "ccs_lib.checks": ["ccs_book.checks"],
@@ -123,7 +132,9 @@ def former_names(module: str) -> Callable[[str], Any]:
         if f"{old}.{name}" in MOVED:
             return import_module(f"ccs_lib.{old}.{name}")
         if name == "__all__":
-            return [each for home in homes for each in _public_names(import_module(home))]
+            return [
+                each for home in (module, *homes) for each in _public_names(import_module(home))
+            ]
         if not name.startswith("__"):
             for home in map(import_module, homes):
                 if hasattr(home, name):
@@ -134,7 +145,7 @@ def former_names(module: str) -> Callable[[str], Any]:
 
 
 def _public_names(module: ModuleType) -> list[str]:
-    return getattr(module, "__all__", [name for name in vars(module) if name[0] != "_"])
+    return vars(module).get("__all__", [name for name in vars(module) if name[0] != "_"])
 
 
 def _homes(module: str) -> list[str] | None:

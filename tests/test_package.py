@@ -14,6 +14,7 @@ import ccs_lib
 
 # A folder may import only from those after it.
 LAYERS = [
+    "ccs_book._retired",
     "ccs_book.cli",
     "ccs_book.plots",
     "ccs_book.comparison",

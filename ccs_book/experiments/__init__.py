@@ -20,22 +20,15 @@ from ccs_book.experiments.claims.design import (
     tuned_trials,
     tuning_trials,
 )
-from ccs_book.experiments.claims.evidence import against, against_best, intervals, stepwise, weigh
-from ccs_book.experiments.claims.gaps import chance_gap, gap, try_guesses
-from ccs_book.experiments.claims.interpretations import verdict_plans
+from ccs_book.experiments.claims.evidence import against, against_best, intervals
+from ccs_book.experiments.claims.gaps import chance_gap, gap
 from ccs_book.experiments.claims.many_sources import (
     STUCK,
-    bandwidth_trials,
-    best_alpha,
-    confirmation_trials,
     exact_trials,
-    larger_trials,
     leaving_out_trials,
-    search_trials,
 )
 from ccs_book.experiments.claims.paper_claims import judge_claims
 from ccs_book.experiments.claims.ratios import ratio_of_means
-from ccs_book.experiments.claims.robustness import outlier_trials
 from ccs_book.experiments.mixtures.data import MIXINGS, Data
 from ccs_book.experiments.mixtures.outliers import OUTLIER_KINDS, Outliers, add_outliers
 from ccs_book.experiments.mixtures.photographs import SHAPE, load_photographs
@@ -55,6 +48,7 @@ from ccs_book.experiments.tables.experiment import (
     Experiment,
     sampling_factor,
 )
+from ccs_book.experiments.tables.landscape_rows import as_rows, save_rows
 from ccs_book.experiments.tables.layout import exact_timing_table, plain_table
 from ccs_book.experiments.tables.summary import summarise
 from ccs_book.experiments.trials.frames import plan_trials, trial_mixture
@@ -89,12 +83,10 @@ __all__ = [
     "advice_trials",
     "against",
     "against_best",
-    "bandwidth_trials",
-    "best_alpha",
+    "as_rows",
     "beyond_trials",
     "chance_gap",
     "claim_trials",
-    "confirmation_trials",
     "cramer_rao_error",
     "crossed_trials",
     "density",
@@ -103,12 +95,10 @@ __all__ = [
     "gap",
     "intervals",
     "judge_claims",
-    "larger_trials",
     "leaving_out_trials",
     "load_photographs",
     "mix",
     "noisy_mixture",
-    "outlier_trials",
     "plain_table",
     "plan_trials",
     "printed_cells",
@@ -117,18 +107,27 @@ __all__ = [
     "ratio_of_means",
     "sample_step",
     "sampling_factor",
-    "search_trials",
+    "save_rows",
     "source_pair",
     "source_pool",
-    "stepwise",
     "summarise",
     "table_methods",
     "trial_mixture",
-    "try_guesses",
     "tuned_trials",
     "tuning_trials",
     "unmixing",
+    "worst_source",
+]
+# Released here, and now in `ccs_book/_retired.py`.
+__all__ += [
+    "bandwidth_trials",
+    "best_alpha",
+    "confirmation_trials",
+    "larger_trials",
+    "outlier_trials",
+    "search_trials",
+    "stepwise",
+    "try_guesses",
     "verdict_plans",
     "weigh",
-    "worst_source",
 ]

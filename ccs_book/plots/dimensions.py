@@ -1,9 +1,7 @@
 """Pictures for the chapter on many sources."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,11 +10,11 @@ from matplotlib.figure import Figure
 from scipy.optimize import linear_sum_assignment
 
 from ccs_book.plots import panels
-from ccs_book.plots.comparisons import ERROR, sample_axis
-from ccs_book.plots.style import BLACK, BLUE, GREY, VERMILION, method_style
+from ccs_book.plots.style import BLACK, GREY, VERMILION
+from ccs_lib._released import former_names
 from ccs_lib.checks import Floats
 
-_NAMES = {"CCS3": "Algorithm 3", "CCS2": "Algorithm 2"}
+__getattr__ = former_names(__name__)
 
 
 def crosstalk(gains: Mapping[str, Floats], kurtoses: Sequence[Floats]) -> Figure:
@@ -41,42 +39,6 @@ def crosstalk(gains: Mapping[str, Floats], kurtoses: Sequence[Floats]) -> Figure
         axis.axvline(np.count_nonzero(kurtosis < 0) - 0.5, color="white", linestyle=":")
         axis.set(xticks=[], yticks=[])
     figure.colorbar(image, ax=axes, label="|WA|", shrink=0.8)
-    return figure
-
-
-def alpha_map(rows: pd.DataFrame, method: str, stuck: float) -> Figure:
-    """One algorithm's mean error and share of stuck runs, by M, T and α, beside KL and FastICA.
-
-    Parameters
-    ----------
-    rows : DataFrame
-        The results of `ccs_book.experiments.search_trials`.
-    method : {"CCS2", "CCS3"}
-    stuck : float
-        The error above which a run counts as stuck.
-
-    Returns
-    -------
-    Figure
-    """
-    cell = ["n_sources", "n_samples"]
-    own = rows[rows.method == method]
-    # The peers are scored on just the mixtures that this algorithm met.
-    peers = rows[rows.alpha.isna()].merge(own[[*cell, "number"]].drop_duplicates())
-    both = pd.concat([own.assign(column=own.alpha.map(_signed)), peers.assign(column=peers.method)])
-    both["stuck"] = 100.0 * (both.error > stuck)
-    means = both.pivot_table(["error", "stuck"], cell, "column", sort=False)
-    means.index = [f"M = {m}, T = {t}" for m, t in means.index]
-
-    height = 1.1 + 0.33 * len(means)
-    figure, axes = plt.subplots(1, 2, figsize=(10.4, height), sharey=True)
-    heat_map(axes[0], means.error)
-    heat_map(axes[1], means.stuck, percent=True)
-    axes[0].set_title(f"{_NAMES[method]}: mean error (100 × Amari)")
-    axes[1].set_title(f"percent of runs stuck, with an error above {stuck:g}")
-    for axis in axes:
-        axis.axvline(own.alpha.nunique() - 0.5, color="white", linewidth=4)
-        axis.set_xlabel("α, and the two peers")
     return figure
 
 
@@ -147,47 +109,3 @@ def sample_shares(pair: Floats, shares: Mapping[str, Floats]) -> Figure:
         axis.margins(0.1)
         axis.set_aspect("equal")
     return figure
-
-
-def over_samples(rows: pd.DataFrame, printed: pd.DataFrame, paper_alpha: float) -> Figure:
-    """Mean errors with their standard errors against T, in a panel for each algorithm and M.
-
-    Parameters
-    ----------
-    rows : DataFrame
-        The results of `ccs_book.experiments.confirmation_trials`.
-    printed : DataFrame
-        The cells of Table V, from `ccs_book.experiments.printed_cells`.
-    paper_alpha : float
-        The α that is drawn as the paper's.
-
-    Returns
-    -------
-    Figure
-    """
-    cases = rows.loc[rows.method.isin(_NAMES), ["method", "n_sources"]].drop_duplicates()
-    cases = cases.sort_values(["method", "n_sources"], ascending=[False, True]).to_numpy()
-    titles = [f"{_NAMES[method]}, {size} sources" for method, size in cases]
-    figure, axes = panels.row(titles, "samples T", ERROR, height=3.6, sharey=True)
-    for axis, (method, size) in zip(axes, cases, strict=True):
-        cell = rows[rows.n_sources == size]
-        for alpha, runs in cell[cell.method == method].groupby("alpha"):
-            colour, marker = (VERMILION, "s") if alpha == paper_alpha else (BLUE, "o")
-            _means(axis, runs, f"α = {_signed(alpha)}", color=colour, marker=marker)
-        for peer, runs in cell[cell.method.isin(["FastICA", "KL"])].groupby("method"):
-            _means(axis, runs, peer, linestyle="--", **method_style(peer))
-        paper = printed[(printed.n_sources == size) & (printed.method == method)]
-        axis.plot(paper.n_samples, paper.paper, ":x", color=BLACK, label="as printed")
-        sample_axis(axis, rows.n_samples)
-    panels.log_y(axes[0])
-    panels.legend_beside(figure, axes[0])
-    return figure
-
-
-def _means(axis: Axes, runs: pd.DataFrame, label: str, **style: Any) -> None:
-    errors = runs.groupby("n_samples").error
-    axis.errorbar(errors.mean().index, errors.mean(), errors.sem(), label=label, **style)
-
-
-def _signed(alpha: float) -> str:
-    return f"{alpha:g}".replace("-", "−")

@@ -3,7 +3,7 @@
 Angles are handed over in radians and drawn in degrees.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps, rcParams
@@ -15,12 +15,14 @@ from mpl_toolkits.mplot3d import Axes3D
 from numpy.typing import ArrayLike
 
 from ccs_book.experiments.mixtures.sources import Mixture
-from ccs_book.experiments.tables.landscape_rows import as_rows, save_rows  # noqa: F401 (released)
 from ccs_book.plots.panels import mark
-from ccs_book.plots.style import BLACK, method_style
+from ccs_book.plots.style import BLACK
 from ccs_lib import Divergence
+from ccs_lib._released import former_names
 from ccs_lib.checks import Floats
 from ccs_lib.method import Contrast, Parzen, default_bandwidth, nearest_orthogonal, rotation, whiten
+
+__getattr__ = former_names(__name__)
 
 # Flat bands are easier to read than a smooth ramp, and make a far smaller file.
 _BANDS = 12
@@ -117,14 +119,6 @@ def mark_truth(axis: Axes, *angles: float) -> None:
     """
     for index, angle in enumerate(angles):
         mark(axis, float(np.degrees(angle)), None if index else "true angle")
-
-
-def method_curves(axis: Axes, angles: Floats, curves: Mapping[str, Floats]) -> None:
-    """Draw a rescaled landscape for each divergence, in that method's colour."""
-    for index, (method, values) in enumerate(curves.items()):
-        (line,) = axis.plot(np.degrees(angles), rescaled(values), label=method, lw=1.1, ms=4)
-        style = method_style("CCS3" if method == "CCS" else method)
-        line.set(markevery=(3 * index, len(angles) // 4), **style)
 
 
 def heat_map(

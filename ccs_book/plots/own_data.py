@@ -15,16 +15,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.optimize import linear_sum_assignment
 
-from ccs_book.example_recordings import MadeUpEEG, halves, made_up_eeg, read_quietly, sample_eeg
-from ccs_book.plots.style import BLUE, GREY, ORANGE
+from ccs_book.example_recordings import MadeUpEEG, halves, made_up_eeg, read_quietly
+from ccs_book.plots.style import BLUE, ORANGE
 from ccs_book.recording_checks import files, read_options, selection
+from ccs_lib._released import former_names
 from ccs_lib.checks import Floats
 from ccsica.recordings import Recording
 from ccsica.separation.picture import envelope, without_glyph_warnings
 from ccsica.separation.saved import Separation
 from ccsica.separation.scalp import draw_map, located_sensors
 
-__all__ = [
+__getattr__ = former_names(__name__)
+
+# `cleanings` and `sample_eeg` are in `ccs_book/_retired.py`.
+__all__ = [  # noqa: F822
     "MadeUpEEG",
     "before_and_after",
     "cleanings",
@@ -147,31 +151,6 @@ def picture_grid(groups: Mapping[str, Floats], shape: tuple[int, ...]) -> Figure
         for axis, pixels in zip(axes, pictures.T, strict=True):
             axis.imshow(pixels.reshape(shape), cmap="gray")
             axis.set_axis_off()
-    return figure
-
-
-def cleanings(times: Floats, recorded: Floats, cleaned: Mapping[str, Floats]) -> Figure:
-    """Draw each way of cleaning one channel over the channel as it was recorded.
-
-    Parameters
-    ----------
-    times, recorded : ndarray of shape (n_samples,)
-        In seconds, and in microvolts.
-    cleaned : mapping of str to ndarray of shape (n_samples,)
-        The channel after each way, under its title.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-    """
-    figure = Figure((3.6 * len(cleaned), 2.8), layout="constrained")
-    axes = figure.subplots(1, len(cleaned), sharey=True, squeeze=False)[0]
-    for axis, (title, channel) in zip(axes, cleaned.items(), strict=True):
-        axis.plot(times, recorded, color=GREY, alpha=0.6, linewidth=0.6, label="as recorded")
-        axis.plot(times, channel, color=BLUE, linewidth=0.6, label="cleaned")
-        axis.set(title=title, xlabel="time (s)")
-    axes[0].set_ylabel("µV")
-    figure.legend(handles=list(axes[0].lines), loc="outside right upper")
     return figure
 
 

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -10,21 +10,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ccs_book.experiments.claims.evidence import MARGIN, Evidence
 from ccs_book.experiments.claims.paper_claims import Claim
 from ccs_book.experiments.claims.ratios import Estimate, rounded
 from ccs_book.experiments.tables.formats import Table
-from ccs_book.experiments.tables.layout import (
-    method_label,
-    number_text,
-    pair_titles,
-    plain_table,
-)
 from ccs_book.experiments.trials.methods import CLASSICAL
-from ccs_book.experiments.trials.plans import Cell
 from ccs_book.plots.comparisons import plain_log
 from ccs_book.plots.panels import row
 from ccs_book.plots.style import BLACK, BLUE, GREY, ORANGE, VERMILION
+from ccs_lib._released import former_names
+
+__getattr__ = former_names(__name__)
 
 _TITLES = {
     **{1: "I: error", 2: "II: seconds", 3: "III: variance", 4: "IV: kurtosis"},
@@ -94,33 +89,6 @@ def _range_text(lowest: float, highest: float) -> str:
     )
 
 
-def claims_table(
-    claims: Mapping[str, Evidence],
-    caption: str,
-    name: str = "",
-    *,
-    statements: Mapping[str, str] | None = None,
-    effects: Mapping[str, str] | None = None,
-) -> Table:
-    """Each claim with its counts and its verdict.
-
-    Parameters
-    ----------
-    claims : mapping
-        What `weigh` gave, by the claim's name.
-    caption, name : str
-        As for `plain_table`.
-    statements, effects : mapping
-        Each claim in full, and the size of its effect, by its name.
-    """
-    lines = [(claim, *evidence, evidence.verdict) for claim, evidence in claims.items()]
-    frame = pd.DataFrame(lines, columns=["Claim", "For", "Open", "Against", "Verdict"])
-    for title, texts in ("Size", effects), ("In full", statements):
-        if texts:
-            frame.insert(1, title, frame.Claim.map(texts))
-    return plain_table(caption, frame, name)
-
-
 def ratio_chart(
     panels: Mapping[str, Mapping[str, Estimate]],
     label: str,
@@ -158,42 +126,6 @@ def ratio_chart(
     return figure
 
 
-def interval_chart(
-    panels: Mapping[str, pd.DataFrame], label: str, *, margin: float = 0.0
-) -> Figure:
-    """Intervals of differences, with a row for each cell, coloured by their side of zero.
-
-    Parameters
-    ----------
-    panels : mapping
-        For each panel's title, intervals as from `against`: at most one for each cell.
-    label : str
-        What the differences are.
-    margin : float
-        As for `weigh`. With one, the differences are logarithms, and the axis shows their ratios.
-    """
-    cells = pd.concat(panels, names=["panel"]).reset_index("panel").reset_index(drop=True)
-    names = "M = " + cells.n_sources.astype(str) + ", T = " + cells.n_samples.astype(str)
-    names.update(pair_titles(cells[cells.sources != "any"]))
-    cells = cells.set_index(names).sort_values(list(Cell._fields))
-    named = {title: cells[cells.panel == title] for title in panels}
-    return _chart(named, label, margin, of_ratios=bool(margin), order=cells.index)
-
-
-def rival_chart(rivals: Mapping[str, pd.DataFrame], label: str) -> Figure:
-    """A row for each rival, with the ratio in each cell, coloured as in `interval_chart`.
-
-    Parameters
-    ----------
-    rivals : mapping
-        For each row's name, intervals of the logarithms of ratios, as from `against`.
-    label : str
-        What the ratios are.
-    """
-    named = pd.concat(rivals).droplevel(1).rename(index=method_label)
-    return _chart({"": named}, label, MARGIN, of_ratios=True)
-
-
 def _chart(
     panels: Mapping[str, pd.DataFrame],
     label: str,
@@ -229,26 +161,6 @@ def _chart(
     return figure
 
 
-def claims_chart(claims: Mapping[str, Evidence]) -> Figure:
-    """A bar for each claim, split by how its comparisons came out.
-
-    Parameters
-    ----------
-    claims : mapping
-        What `weigh` gave, by the claim's name.
-    """
-    figure, axis = plt.subplots(figsize=(8.4, 1.0 + 0.25 * len(claims)))
-    counts = np.array(list(claims.values()))
-    shares = 100 * counts / counts.sum(axis=1, keepdims=True)
-    starts = shares.cumsum(axis=1) - shares
-    for share, start, (label, colour) in zip(shares.T, starts.T, _SIDES.items(), strict=True):
-        bars = axis.barh(list(claims), share, 0.7, left=start, color=colour, label=label)
-    axis.bar_label(bars, [evidence.verdict for evidence in claims.values()], padding=5)
-    axis.set(xlim=(0, 100), ylim=(len(claims) - 0.5, -0.5), xlabel="share of the comparisons (%)")
-    figure.legend(loc="outside upper right", ncols=3)
-    return figure
-
-
 def every_cell(tables: Mapping[int, pd.DataFrame]) -> Figure:
     """For each table, `ours` against `paper` in every cell, with the line where they are equal.
 
@@ -277,26 +189,3 @@ def every_cell(tables: Mapping[int, pd.DataFrame]) -> Figure:
             plain_log(axis, "y")
     figure.legend(*axis.get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
-
-
-def readings_table(lines: list[tuple], by: Sequence[str], number: int) -> Table:
-    """What each other interpretation does to a table.
-
-    Parameters
-    ----------
-    lines : list of tuple
-        The interpretation and the values of `by`; the gap under ours and under the other; the
-        mean error under each; and the ends of an interval for its change.
-    by : sequence of {"n_samples", "method"}
-        What else tells the lines apart.
-    number : int
-        The paper's table.
-    """
-    keys = ["Interpretation", *({"n_samples": "T", "method": "Column"}[name] for name in by)]
-    frame = pd.DataFrame([line[: len(keys)] for line in lines], columns=keys)
-    numbers = pd.DataFrame([line[len(keys) :] for line in lines]).map(number_text)
-    frame["Gap"] = numbers[0] + " → " + numbers[1]
-    frame["Mean error"] = numbers[2] + " → " + numbers[3]
-    frame["Change"] = numbers[4] + " to " + numbers[5]
-    numeral = _TITLES[number].partition(":")[0]
-    return plain_table(f"Table {numeral}: our interpretation → the other.", frame)

@@ -1,6 +1,6 @@
 """Pictures for the chapter on outliers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ from ccs_book.experiments.trials.frames import row_trials
 from ccs_book.plots import panels
 from ccs_book.plots.comparisons import ERROR
 from ccs_book.plots.style import BLACK, BLUE, GREEN, GREY, VERMILION
+from ccs_lib._released import former_names
 from ccs_lib.checks import Floats
+
+__getattr__ = former_names(__name__)
 
 _OUTPUTS = "one output", "the other"
 _CONTRAST = "CCS at each α, and KL"
@@ -84,34 +87,6 @@ def what_is_kept(sources: Floats, weights: Mapping[str, Floats]) -> Figure:
         for label, (chosen, colour) in groups.items():
             density, _ = np.histogram(first[chosen], edges, weights=each[chosen], density=True)
             axis.stairs(density, edges, color=colour, linewidth=1.5, label=label)
-    panels.legend_beside(figure, axes[0])
-    return figure
-
-
-def price_of_alpha(rows: pd.DataFrame, prediction: Callable[[str, float, int], float]) -> Figure:
-    """Measured errors at each α and with KL, on the curve that a theory predicts.
-
-    Parameters
-    ----------
-    rows : DataFrame
-        The part "variance" of `ccs_book.experiments.advice_trials`, with its results.
-    prediction : callable
-        The mean error, from the columns ``sources``, α and ``n_samples``.
-
-    Returns
-    -------
-    Figure
-    """
-    cases = rows.groupby("case", sort=False)
-    figure, axes = panels.row([case for case, _ in cases], _CONTRAST, ERROR, height=3.0)
-    for axis, (_, runs) in zip(axes, cases, strict=True):
-        errors = runs.groupby("method", sort=False).error
-        names, first = _ticks(errors.mean().index), runs.iloc[0]
-        alphas = [float(name.replace("−", "-")) for name in names if name != "KL"]
-        curve = [prediction(first.sources, alpha, first.n_samples) for alpha in alphas]
-        axis.plot(names[: len(curve)], curve, color=BLACK, label="predicted")
-        axis.errorbar(names, errors.mean(), 2 * errors.sem(), fmt="o", c=BLUE, label="measured")
-        axis.set_ylim(bottom=0)
     panels.legend_beside(figure, axes[0])
     return figure
 

@@ -41,13 +41,17 @@ BACK_LINK = re.compile(
 
 def public_objects(module):
     """The functions and classes in `__all__`, or else those defined with no leading underscore."""
-    names = getattr(module, "__all__", None) or [
+    names = vars(module).get("__all__") or [
         name
         for name, value in vars(module).items()
         if not name.startswith("_") and getattr(value, "__module__", "") == module.__name__
     ]
     objects = {name: getattr(module, name) for name in names}
-    return {name: value for name, value in objects.items() if callable(value)}
+    return {
+        name: value
+        for name, value in objects.items()
+        if callable(value) and value.__module__ != "ccs_book._retired"
+    }
 
 
 def write_api_pages(folder):

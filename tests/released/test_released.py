@@ -9,6 +9,7 @@ be called:
 import inspect
 import json
 import pickle
+import re
 import subprocess
 import sys
 import warnings
@@ -16,12 +17,14 @@ from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import papermill
 import pytest
 from sklearn.base import clone
 from sklearn.exceptions import InconsistentVersionWarning
 
+from ccs_book import _retired
 from ccs_book.experiments import Data, Method, Outliers, plan_trials
 from ccs_lib import CCSICA, ICAResult, _released
 from ccs_lib.experiments import Planner
@@ -66,6 +69,17 @@ def test_the_released_notebooks_keep_their_names_and_parameters():
     for name, parameters in released.items():
         taken = papermill.inspect_notebook(str(HERE.parents[1] / "notebooks" / name))
         assert set(parameters.split()) <= set(taken), name
+
+
+def test_no_notebook_uses_a_retired_function():
+    defined = vars(_retired).items()
+    retired = {
+        name for name, value in defined if getattr(value, "__module__", "") == _released.RETIRED
+    }
+    for path in (HERE.parents[1] / "notebooks").glob("*.ipynb"):
+        code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+        used = set(re.findall(r"(\w+)\(", code)) - set(re.findall(r"def (\w+)", code))
+        assert not retired & used, path.name
 
 
 def test_every_entry_of_the_table_leads_somewhere():

@@ -1,6 +1,5 @@
 """From paired differences to a verdict on a claim, by one rule for every claim."""
 
-import math
 from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -10,10 +9,11 @@ from scipy import stats
 
 from ccs_book.experiments.tables.summary import per_trial
 from ccs_book.experiments.trials.plans import Cell
+from ccs_lib._released import former_names
+
+__getattr__ = former_names(__name__)
 
 CONFIDENCE = 0.95
-# With enough trials any difference is certain, but one of under 5% matters to nobody.
-MARGIN = math.log(1.05)
 
 
 class Evidence(NamedTuple):
@@ -106,33 +106,6 @@ def against_best(
     return cells[["mean", "low", "high"]].max().reset_index()
 
 
-def stepwise(rows: pd.DataFrame, statistic: str, along: str) -> pd.DataFrame:
-    """The change from each cell to the next larger, for each method.
-
-    The two cells have different data. Their trials are paired by number, which is valid, since
-    they are independent, but gains no precision.
-
-    Parameters
-    ----------
-    rows : DataFrame
-        Results, from `Experiment.run`.
-    statistic : str
-        As for `against`.
-    along : {"n_samples", "n_sources"}
-        What grows.
-
-    Returns
-    -------
-    DataFrame
-        `intervals`, labelled by the larger cell of each step.
-    """
-    others = [name for name in (*Cell._fields, "method") if name != along]
-    values = rows.assign(value=per_trial(rows, statistic))
-    table = values.pivot(index=[*others, "number"], columns=along, values="value")
-    steps = table.sort_index(axis=1).diff(axis=1).melt(ignore_index=False).dropna()
-    return intervals(steps.set_index(along, append=True).value, [*others, along])
-
-
 def intervals(differences: pd.Series, by: list[str]) -> pd.DataFrame:
     """Student's 95% interval for the mean of each group.
 
@@ -161,40 +134,3 @@ def intervals(differences: pd.Series, by: list[str]) -> pd.DataFrame:
 
 def _half_width(groups: pd.DataFrame, confidence: float) -> pd.Series:
     return stats.t.ppf((1 + confidence) / 2, groups["size"] - 1) * groups["sem"]
-
-
-def weigh(
-    comparisons: pd.DataFrame,
-    low: float | pd.Series = -math.inf,
-    high: float | pd.Series = 0.0,
-    *,
-    margin: float = 0.0,
-) -> Evidence:
-    """Count the intervals wholly inside the range that a claim implies, and wholly outside.
-
-    Parameters
-    ----------
-    comparisons : DataFrame
-        Intervals, in the columns ``low`` and ``high``.
-    low, high : float or Series
-        The range, for all the rows or for each. The default claims a difference below zero.
-    margin : float
-        A comparison whose ``mean`` is nearer to zero than this is too small to count, and is open.
-
-    Returns
-    -------
-    Evidence
-        The counts ``support``, ``open`` and ``against``, and the ``verdict`` that they give.
-
-    Examples
-    --------
-    >>> evidence = weigh(pd.DataFrame({"low": [-3, -2, -1], "high": [-1, -1, 1]}))
-    >>> evidence, evidence.verdict
-    (Evidence(support=2, open=1, against=0), 'holds')
-    """
-    if comparisons.empty:
-        raise ValueError("there is no comparison to weigh")
-    large = comparisons["mean"].abs() >= margin if margin else True
-    support = int(((comparisons.low > low) & (comparisons.high < high) & large).sum())
-    contrary = int((((comparisons.high < low) | (comparisons.low > high)) & large).sum())
-    return Evidence(support, len(comparisons) - support - contrary, contrary)

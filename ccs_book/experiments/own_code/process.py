@@ -57,8 +57,9 @@ class Process:
 
     def __init__(self) -> None:
         scratch = tempfile.TemporaryDirectory()
-        setup = {"initializer": _set_up, "initargs": (dict(os.environ), scratch.name)}
-        self._pool, self._lock = ProcessPool(1, context=_CONTEXT, **setup), threading.Lock()
+        setup = dict(os.environ), scratch.name
+        self._pool = ProcessPool(1, initializer=_set_up, initargs=setup, context=_CONTEXT)
+        self._lock = threading.Lock()
         self.close = weakref.finalize(self, _close, self._pool, self._lock, scratch)
 
     def call(self, function: Callable[..., Any], *arguments: Any, timeout: float = 0) -> Any:

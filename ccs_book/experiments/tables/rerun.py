@@ -123,9 +123,10 @@ class Rerun:
             )
         elif len(moved):
             largest = (moved["mean"] / moved.published - 1).abs().max()
+            within = (~moved.is_outside).sum()
             lines.append(
                 f"Rounding decides the rest. They move {len(moved)} cells, by at most "
-                f"{largest:.1%}, and {(~moved.is_outside).sum()} of those stay within their sampling error."
+                f"{largest:.1%}, and {within} of those stay within their sampling error."
             )
         if self.published.merge(self.cells[SERIES]).query("seed == 0").shape[0] > compared:
             lines.append(

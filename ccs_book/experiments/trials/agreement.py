@@ -29,7 +29,7 @@ def changed_code(stored: Sequence[StoredRow], computer: Computer) -> set[str]:
     rows = sorted(stored, key=lambda row: (bool(row.outcome.failure), row.name), reverse=True)
     chosen = {(row.name.series, row.run): row for row in rows}
     before = {row.name: row.outcome for row in chosen.values()}
-    changed = set()
+    changed: set[str] = set()
     for results in computer.results(list(before), quiet=True):
         for name, fresh in results.items():
             if name.code not in changed | computer.unrepeatable and not agree(fresh, before[name]):

@@ -3,7 +3,7 @@
 import math
 import queue
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from itertools import chain, groupby
@@ -49,7 +49,9 @@ class Computer:
     unrepeatable: set[str] = field(default_factory=set)
     """The versions of code that gave two results for one trial."""
 
-    def results(self, names: list[Name], *, quiet: bool) -> Iterator[dict[Name, Outcome | Fault]]:
+    def results(
+        self, names: list[Name], *, quiet: bool
+    ) -> Generator[dict[Name, Outcome | Fault], None, None]:
         """The results of each task, as it ends. If `quiet`, short work shows no progress bar."""
         batches = self.batches(names)
         jobs = min(effective_n_jobs(self.jobs), len(batches))
@@ -165,7 +167,7 @@ def _results_of(future: Any, count: int) -> list[Outcome | Fault]:
     except Exception as error:
         if type(error).__name__ != "KilledWorker":  # Dask need not be installed.
             raise
-        return count * [Fault("each Dask worker that ran it died")]
+        return [Fault("each Dask worker that ran it died") for _ in range(count)]
 
 
 def agree(one: Outcome | Fault, other: Outcome | Fault) -> bool:

@@ -111,7 +111,7 @@ def _parse(table: bytes) -> pd.DataFrame:
         low_memory=False,
         encoding_errors="replace",
     )
-    columns = {"worst_source": np.nan, "code": ""} | dict(rows.items())
+    columns: dict[str, Any] = {"worst_source": np.nan, "code": ""} | dict(rows.items())
     columns |= {name: pd.to_numeric(columns[name], errors="coerce") for name in _WHOLE + _REAL}
     is_whole = np.isfinite(sum(columns[name] for name in [*_WHOLE, "error"]))
     is_whole &= rows.converged.isin(["True", "False"])

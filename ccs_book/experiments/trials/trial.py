@@ -95,8 +95,8 @@ def solve(trial: Trial, nudge: Floats | float = 1.0) -> Outcome | Fault:
             answer = as_answer(result, data.n_sources)
         except code.numerical_failures as problem:
             return failed(trial, describe_error(problem), seconds[0])
-        except (Exception, SystemExit) as error:
-            return _fault(error)
+        except (Exception, SystemExit) as problem:
+            return _fault(problem)
         with np.errstate(all="ignore"):
             unmixing = answer.unmixing / (answer.unmixing @ clean.T).std(axis=1, keepdims=True)
     taken = float(f"{seconds[0] if answer.seconds is None else answer.seconds:.3g}")
