@@ -12,7 +12,8 @@ The rules were fixed before any scored trial ran:
 - One method beats another in a cell if the 95% interval of the ratio of their mean errors, on the
   same mixtures, lies below 1.
 
-The parts "pairs" and "untuned" of `field_trials` were added later.
+The parts "pairs" and "untuned" of `field_trials` were added later. ProDenICA's cell of 20
+sources is empty for its cost, although its first fit there failed before the limit.
 """
 
 from dataclasses import replace
