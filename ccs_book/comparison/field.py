@@ -13,7 +13,7 @@ The rules were fixed before any scored trial ran:
   same mixtures, lies below 1.
 
 The parts "pairs" and "untuned" of `field_trials` were added later. ProDenICA's cell of 20
-sources is empty for its cost, although its first fit there failed before the limit.
+sources is empty: its first fit there failed early, and twenty others took 7 seconds on average.
 """
 
 from dataclasses import replace
