@@ -118,10 +118,18 @@ class Computer:
         waiting = dict(self._submit(batches, pool))
         for future in waiting:
             future.add_done_callback(ended.put)
+        suspects = []
         while waiting:
             future = self._next(ended, next(iter(waiting.values())), pool)
             batch = waiting.pop(future)
-            yield batch, _results_of(future, len(batch))
+            if (results := _results_of(future)) is not None:
+                yield batch, results
+            elif len(batches) == 1:
+                yield batch, [Fault("each Dask worker that ran it died") for _ in batch]
+            else:  # Dask blames every task that a worker held as it died, so each is tried alone.
+                suspects.append(batch)
+        for batch in suspects:
+            yield from self._in_workers([batch], pool)
 
     def _submit(self, batches: list[Batch], pool: Pool) -> Iterator[tuple[Any, Batch]]:
         for _, group in groupby(batches, key=lambda batch: self._method(batch[0])):
@@ -159,7 +167,8 @@ def _progress_bar(milliseconds: Mapping[Name, int], quiet: bool) -> tqdm:
     )
 
 
-def _results_of(future: Any, count: int) -> list[Outcome | Fault]:
+def _results_of(future: Any) -> list[Outcome | Fault] | None:
+    """None if Dask gave the task up, because its workers kept dying."""
     try:
         return future.result()
     except CancelledError:
@@ -167,7 +176,7 @@ def _results_of(future: Any, count: int) -> list[Outcome | Fault]:
     except Exception as error:
         if type(error).__name__ != "KilledWorker":  # Dask need not be installed.
             raise
-        return [Fault("each Dask worker that ran it died") for _ in range(count)]
+        return None
 
 
 def agree(one: Outcome | Fault, other: Outcome | Fault) -> bool:
