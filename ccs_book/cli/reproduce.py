@@ -100,12 +100,12 @@ def run(arguments: argparse.Namespace) -> int:
         plans["the verdicts"] = join(claim_trials(planner, sizes).values())
         parameters[VERDICT_NOTEBOOK] = {"sizes": sizes}
 
-    print("Trials in each cell:" if plans else "Table IV has no trials of a method.")
-    for name, plan in plans.items():
-        print(f"  {name:18} {describe_counts(plan)}", flush=True)
-    # The notebooks would compute these themselves, but their progress bars would not be seen.
     results = {}
     if plans:
+        print("Trials in each cell:")
+        for name, plan in plans.items():
+            print(f"  {name:18} {describe_counts(plan)}", flush=True)
+        # The notebooks would compute these themselves, but their progress bars would not be seen.
         rows = experiment.run(join(plan.assign(part=name) for name, plan in plans.items()))
         results = dict(list(rows.groupby("part")))
         write_record(out, arguments.scale, seed)
@@ -130,6 +130,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     errors = {number: results[name] for number, name in _PLANS.items() if name in results}
     if not errors:
+        print("Table IV has no published trials, so nothing was checked.")
         return 1 if arguments.check else 0
     rerun = Rerun(errors, published_rows(published_trials(), out / "trials"))
     rerun.save(out)
@@ -151,6 +152,8 @@ def _plans(
     from ccs_book.experiments import source_pair
     from ccs_book.experiments.printed import COLUMNS, PAIRS
 
+    if (methods and not tables & {1, 2, 3, 5}) or (sources and not tables & {1, 2, 3}):
+        raise ValueError("--method joins only Tables I to III and V, and --source only I to III")
     plans: dict[str, DataFrame] = {}
     parameters: dict[str, dict[str, object]] = {
         name: {} for name, numbers in TABLE_NOTEBOOKS.items() if tables.intersection(numbers)

@@ -124,6 +124,7 @@ def test_a_wheels_own_notebooks_come_before_any_folder_beside_it(tmp_path, monke
         (["--jobs", "many"], "jobs must be a finite number"),
         (["--seed", "-1"], "--seed must lie between"),
         (["--tables", "1,8"], "--tables must lie between 1 and 7"),
+        (["--tables", "6", "--method", "CCSICA"], "--method joins only Tables I to III and V"),
         (["--sizes", "1"], "--sizes must lie between 2"),
         (["--trials", "1"], "trials must be 2 or more"),
         (["--out", __file__], "is a file"),
